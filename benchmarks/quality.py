@@ -10,10 +10,11 @@ from pymoo.core.problem import Problem
 from pymoo.optimize import minimize
 from timing import show
 
-from mogwo import catalogue, solve
+from mogwo import solve
 from mogwo.algorithms import MOGWO
 from mogwo.algorithms.indicators import Yardstick
 from mogwo.problems import get_problem
+from mogwo.support import catalogue
 
 FRONTS = [
     ("ieee30", "cost,emission"),

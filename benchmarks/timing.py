@@ -3,7 +3,7 @@
 import time
 from collections.abc import Callable, Mapping, Sequence
 
-from mogwo.wording import markdown_table
+from mogwo.support.wording import markdown_table
 
 TURN_SECONDS = 0.03
 

@@ -3,15 +3,16 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from mogwo.support.version import __version__ as __version__
+
 if TYPE_CHECKING:
     from mogwo.checking import check
-    from mogwo.errors import InputError
     from mogwo.refinement import refine
     from mogwo.results import Result, best_compromise, load_result
-    from mogwo.solving import save_result, solve
+    from mogwo.runs.solving import save_result, solve
     from mogwo.studies import run_study
+    from mogwo.support.errors import InputError
 
-__version__ = "0.1.0"
 __all__ = [
     "InputError",
     "Result",
@@ -26,15 +27,15 @@ __all__ = [
 
 # Each name is imported on first use, so that the command line starts at once.
 _MODULES = {
-    "InputError": "errors",
+    "InputError": "support.errors",
     "Result": "results",
     "best_compromise": "results.compromise",
     "check": "checking",
     "load_result": "results",
     "refine": "refinement",
     "run_study": "studies",
-    "save_result": "solving",
-    "solve": "solving",
+    "save_result": "runs.solving",
+    "solve": "runs.solving",
 }
 
 

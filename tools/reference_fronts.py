@@ -1,8 +1,8 @@
 """Regenerate the reference fronts in problems/fronts/: python tools/reference_fronts.py"""
 
 from mogwo import solve
-from mogwo.files import write_atomically
 from mogwo.problems.reference_fronts import front_path
+from mogwo.support.files import write_atomically
 
 FRONTS = [
     ("ieee30", "cost,emission"),

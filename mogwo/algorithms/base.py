@@ -20,8 +20,8 @@ from pymoo.util.display.single import SingleObjectiveOutput
 
 from mogwo.algorithms.batch import Batch
 from mogwo.algorithms.parameters import check_names, whole
-from mogwo.arrays import Floats
-from mogwo.errors import InputError
+from mogwo.support.arrays import Floats
+from mogwo.support.errors import InputError
 
 _BUDGETS = MaximumFunctionCallTermination, MaximumGenerationTermination, TimeBasedTermination
 

@@ -8,7 +8,7 @@ import moocore
 import numpy as np
 from pymoo.core.population import Population
 
-from mogwo.arrays import Bools, Floats, Ints
+from mogwo.support.arrays import Bools, Floats, Ints
 
 EQUALITY_TOLERANCE = 1e-4  # pymoo's
 

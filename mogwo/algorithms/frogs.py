@@ -8,8 +8,8 @@ from mogwo.algorithms.base import ArrayAlgorithm
 from mogwo.algorithms.batch import Batch
 from mogwo.algorithms.moves import leap, roulette
 from mogwo.algorithms.parameters import real, whole
-from mogwo.arrays import Floats
-from mogwo.errors import InputError
+from mogwo.support.arrays import Floats
+from mogwo.support.errors import InputError
 
 TO_LOCAL_BEST, TO_GLOBAL_BEST, AT_RANDOM = range(3)
 

@@ -12,7 +12,7 @@ from pymoo.operators.crossover.pntx import SinglePointCrossover
 
 from mogwo.algorithms.base import check_objectives
 from mogwo.algorithms.parameters import real, whole
-from mogwo.arrays import Floats
+from mogwo.support.arrays import Floats
 
 
 class UniformMutation(Mutation):

@@ -7,7 +7,7 @@ from numpy.random import Generator
 
 from mogwo.algorithms.batch import Batch
 from mogwo.algorithms.thinning import scaled_to_unit_range, worth
-from mogwo.arrays import Floats, Ints
+from mogwo.support.arrays import Floats, Ints
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ import moocore
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mogwo.arrays import Floats
+from mogwo.support.arrays import Floats
 
 REFERENCE_POINT = 1.1
 MOST_OBJECTIVES_EXACT = 5  # beyond, the hypervolume is estimated

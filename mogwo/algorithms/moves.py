@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.random import Generator
 
-from mogwo.arrays import Floats, Ints
+from mogwo.support.arrays import Floats, Ints
 
 
 def encircle(x: Floats, leaders: Floats, a: float, origin: Floats, rng: Generator) -> Floats:

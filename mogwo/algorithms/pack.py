@@ -10,7 +10,7 @@ from mogwo.algorithms.base import ArrayAlgorithm
 from mogwo.algorithms.batch import Batch
 from mogwo.algorithms.parameters import whole
 from mogwo.algorithms.thinning import scaled_to_unit_range, thinned
-from mogwo.arrays import Floats, Ints
+from mogwo.support.arrays import Floats, Ints
 
 SETTLED = 0.6  # the progress at which the limits become strict and the pack starts to grow
 FIRST_LENIENCE = 0.25  # of the violation that the best quarter of the first pack stays under

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from numbers import Integral, Real
 from typing import Any
 
-from mogwo.errors import InputError, unknown
+from mogwo.support.errors import InputError, unknown
 
 
 class UnknownParameterError(InputError, TypeError):

@@ -7,10 +7,10 @@ from typing import Any
 
 from pymoo.core.algorithm import Algorithm
 
-from mogwo import catalogue
 from mogwo.algorithms.parameters import check_names, parameter_names, whole
-from mogwo.documents import Count, Section, read_toml, validated
-from mogwo.errors import InputError, naming_source
+from mogwo.support import catalogue
+from mogwo.support.documents import Count, Section, read_toml, validated
+from mogwo.support.errors import InputError, naming_source
 
 FORMAT = 1
 

@@ -12,8 +12,8 @@ from pymoo.core.problem import Problem
 
 from mogwo.algorithms.base import ArrayAlgorithm, check_objectives
 from mogwo.algorithms.batch import Batch
-from mogwo.arrays import Floats
-from mogwo.errors import InputError
+from mogwo.support.arrays import Floats
+from mogwo.support.errors import InputError
 
 Budget = tuple[Literal["n_eval", "n_gen"], int]
 

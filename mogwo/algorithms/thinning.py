@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from mogwo.arrays import Floats, Ints
-from mogwo.compiling import compiled
+from mogwo.support.arrays import Floats, Ints
+from mogwo.support.compiling import compiled
 
 
 def thinned(f: Floats, count: int) -> Ints:

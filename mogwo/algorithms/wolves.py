@@ -10,7 +10,7 @@ from mogwo.algorithms.batch import Batch
 from mogwo.algorithms.grid_archive import Grid
 from mogwo.algorithms.moves import encircle, spiral
 from mogwo.algorithms.parameters import real, switch, whole
-from mogwo.arrays import Floats
+from mogwo.support.arrays import Floats
 
 
 class GWO(ArrayAlgorithm):

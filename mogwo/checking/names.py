@@ -5,11 +5,10 @@ import unicodedata
 from collections.abc import Collection
 from typing import NamedTuple
 
-from mogwo.errors import InputError, listing
-from mogwo.problems.network_system import NetworkSystem
-from mogwo.problems.objectives import BUILT_IN
 from mogwo.problems.problem import PowerProblem
-from mogwo.problems.system import System
+from mogwo.support.errors import InputError, listing
+from mogwo.systems.objectives import BUILT_IN
+from mogwo.systems.system import System
 
 _FAMILIES = {
     "pg": ("pg", "pgen", "p", "g", "gen", "unit"),
@@ -72,9 +71,7 @@ def meaning(header: str, problem: PowerProblem) -> Meaning:
 def _is_load_voltage(plain: str, system: System) -> bool:
     """Papers print these too. They are outcomes, and no controls."""
     bus = re.fullmatch(r"vm?_?(\d{1,16})", plain)
-    return bool(
-        bus and isinstance(system, NetworkSystem) and int(bus[1]) in system.network.buses.number
-    )
+    return bool(bus and system.has_bus(int(bus[1])))
 
 
 def _split(header: str) -> tuple[str, str]:
@@ -102,10 +99,8 @@ def _control_named(plain: str, system: System, known: Collection[str]) -> str | 
     family = next((f for f, spellings in _FAMILIES.items() if spelling in spellings), None)
     if spelling == "q" and f"vg_{label}" in known:  # it may be the unit's Q
         return None
-    if family == "tap" and label.isdigit() and isinstance(system, NetworkSystem):  # a branch's row
-        rows = system.network.branches.row.tolist()
-        by_row = dict(zip(rows, system.branch_names, strict=True))
-        label = by_row.get(int(label) - 1, "").replace("-", "_")
+    if family == "tap" and label.isdigit():
+        label = (system.branch_in_row(int(label) - 1) or "").replace("-", "_")
     name = f"{family}_{label}"
     return name if name in known else by_plain.get(f"pg_{plain}")
 
@@ -118,7 +113,7 @@ def _factor(header: str, kind: str, unit: str, problem: PowerProblem) -> float:
         return given / wanted if given and wanted else 1.0
     if kind not in _OWN_UNITS or unit in ("", _OWN_UNITS[kind]):
         return 1.0
-    if unit == "pu" and isinstance(system, NetworkSystem):
+    if unit == "pu" and system.has_per_unit:
         return system.base_mva
     own = {"mw": "MW", "pu": "p.u.", "mvar": "MVAr"}[_OWN_UNITS[kind]]
     raise InputError(f"'{header}' is in a unit that is not understood. Give it in {own}.")

@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator
 
-from mogwo import catalogue
 from mogwo.checking.replay import Replay, replayed
 from mogwo.checking.solutions import read_solutions, solutions_table
 from mogwo.problems import get_problem
 from mogwo.problems.problem import PowerProblem
-from mogwo.wording import figure, markdown_table
+from mogwo.support import catalogue
+from mogwo.support.wording import figure, markdown_table
 
 MOST_LIMITS_NAMED = 4
 

@@ -7,16 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from mogwo import catalogue
 from mogwo.algorithms.parameters import real
 from mogwo.checking.solutions import Solution, read_solutions, solutions_table
-from mogwo.errors import InputError, listing
+from mogwo.definitions.specification import specify
 from mogwo.problems import Objective, get_problem
-from mogwo.problems.limits import Violation
-from mogwo.problems.objectives import BUILT_IN
 from mogwo.problems.problem import PowerProblem
-from mogwo.problems.specification import specify
-from mogwo.wording import aligned, figure
+from mogwo.support import catalogue
+from mogwo.support.errors import InputError, listing
+from mogwo.support.wording import aligned, figure
+from mogwo.systems.limits import Violation
+from mogwo.systems.objectives import BUILT_IN
 
 _log = logging.getLogger(__name__)
 

@@ -10,12 +10,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mogwo import catalogue
-from mogwo.arrays import Floats
 from mogwo.checking.names import Meaning, looks_like_variable, meaning
-from mogwo.errors import InputError, listing, naming_source, unknown
 from mogwo.problems.problem import PowerProblem
-from mogwo.problems.system import System
+from mogwo.support import catalogue
+from mogwo.support.arrays import Floats
+from mogwo.support.errors import InputError, listing, naming_source, unknown
+from mogwo.systems.system import System
 from mogwo.tables import Table, read_table_either_way
 from mogwo.tables.numerals import Notation
 

@@ -6,10 +6,10 @@ import sys
 
 import typer
 
-from mogwo import __version__
 from mogwo.cli import check, flow, init, listing, published, report, solve, study
 from mogwo.cli.shared import BAD_INPUT, INTERRUPTED
-from mogwo.errors import InputError
+from mogwo.support.errors import InputError
+from mogwo.support.version import __version__
 
 app = typer.Typer(
     add_completion=False,

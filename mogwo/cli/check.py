@@ -20,8 +20,8 @@ def check(
 ) -> None:
     """Replay given control settings and judge them."""
     from mogwo import checking
-    from mogwo.progress import Progress
-    from mogwo.wording import json_text
+    from mogwo.support.progress import Progress
+    from mogwo.support.wording import json_text
 
     given = {"carbon_price": carbon_price, "demand": demand}
     changes = {key: value for key, value in given.items() if value is not None}

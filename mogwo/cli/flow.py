@@ -4,23 +4,23 @@ import sys
 from typer import Exit
 
 from mogwo.cli import shared
-from mogwo.errors import InputError, listing
+from mogwo.support.errors import InputError, listing
 
 BUSES_NAMED = 5
 
 
 def flow(case: shared.Case, as_json: shared.AsJson = False) -> None:
     """Solve one power flow at the case's own set-points. Q limits are not enforced."""
+    from mogwo.definitions.specification import specify
     from mogwo.powerflow import solve_case
-    from mogwo.problems.network_setup import edited
-    from mogwo.problems.specification import specify
-    from mogwo.progress import Progress
-    from mogwo.wording import aligned, counted, figure, json_text
+    from mogwo.support.progress import Progress
+    from mogwo.support.wording import aligned, counted, figure, json_text
+    from mogwo.systems.network.setup import edited
 
     specification = specify(case)
     if specification.network is None:
         raise InputError(f"{specification.source}: has no network. Give a case file.")
-    for notice in specification.network.notices:
+    for notice in specification.notices:
         logging.getLogger(__name__).warning(notice)
     with Progress(True):
         solved = solve_case(edited(specification.network, specification.definition))

@@ -5,7 +5,7 @@ from typing import Annotated
 from typer import Option
 
 from mogwo.cli import shared
-from mogwo.errors import InputError
+from mogwo.support.errors import InputError
 
 
 def init(
@@ -17,9 +17,9 @@ def init(
     overwrite: shared.Overwrite = False,
 ) -> None:
     """Write a commented problem file to edit."""
-    from mogwo.files import write_atomically
-    from mogwo.problems.specification import specify
-    from mogwo.problems.template import problem_file_text
+    from mogwo.cli.template import problem_file_text
+    from mogwo.definitions.specification import specify
+    from mogwo.support.files import write_atomically
 
     specification = specify(case)
     out = out or Path(f"{specification.name}.toml")
@@ -28,7 +28,7 @@ def init(
     if out.exists() and (not overwrite or out.resolve() == Path(case).resolve()):
         raise InputError(f"{out}: exists already. Choose another --out, or pass --overwrite.")
     text = problem_file_text(specification, out.parent)
-    for notice in specification.network.notices if specification.network else ():
+    for notice in specification.notices:
         logging.getLogger(__name__).warning(notice)
     write_atomically(out, text)
     print(f"Wrote {out}. Edit it, then run: mogwo solve {out}")

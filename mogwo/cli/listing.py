@@ -1,5 +1,5 @@
-from mogwo import catalogue
-from mogwo.wording import aligned
+from mogwo.support import catalogue
+from mogwo.support.wording import aligned
 
 
 def list_catalogue() -> None:

@@ -4,7 +4,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from mogwo.cli import shared
-from mogwo.errors import InputError
+from mogwo.support.errors import InputError
 
 
 def report(
@@ -21,11 +21,11 @@ def report(
     overwrite: shared.Overwrite = False,
 ) -> None:
     """Rebuild a page, or compare several runs in one."""
-    from mogwo.files import write_atomically
     from mogwo.report.explorer import explorer_page
     from mogwo.report.study_page import study_page
     from mogwo.results import load_result
     from mogwo.studies import is_study_folder, load_study
+    from mogwo.support.files import write_atomically
 
     if out and out.is_dir():
         out /= "report.html" if len(folders) == 1 else "comparison.html"

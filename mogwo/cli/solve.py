@@ -6,7 +6,7 @@ from typing import Annotated
 from typer import Exit, Option
 
 from mogwo.cli import shared
-from mogwo.errors import InputError
+from mogwo.support.errors import InputError
 
 
 def solve(
@@ -50,9 +50,9 @@ def solve(
     as_json: shared.AsJson = False,
 ) -> None:
     """Find a Pareto front or an optimum, and write its files."""
-    from mogwo import solving
     from mogwo.results.summary import summary_data
-    from mogwo.wording import json_text
+    from mogwo.runs import solving
+    from mogwo.support.wording import json_text
 
     solving.check_free(out or Path("runs"), overwrite or out is None)
     with redirect_stdout(sys.stderr):  # pymoo prints its warnings

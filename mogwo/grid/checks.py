@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from mogwo.errors import listing, refuse
 from mogwo.grid.findings import naming
 from mogwo.grid.network import Branches, Buses, BusKind, Network, Units
 from mogwo.grid.topology import connection_findings, settle_topology
+from mogwo.support.errors import listing, refuse
 
 MOST_BUSES = 200_000
 

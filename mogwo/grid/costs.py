@@ -6,9 +6,9 @@ from itertools import chain
 
 import numpy as np
 
-from mogwo.arrays import Floats
-from mogwo.errors import listing
 from mogwo.grid.network import PiecewiseLinearCost, PolynomialCost
+from mogwo.support.arrays import Floats
+from mogwo.support.errors import listing
 
 Cost = PolynomialCost | PiecewiseLinearCost | None
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from mogwo.arrays import Bools
 from mogwo.grid.network import Branches, Buses, Units
+from mogwo.support.arrays import Bools
 
 MOST_ELEMENTS_NAMED = 8
 

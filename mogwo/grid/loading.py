@@ -4,13 +4,13 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
-from mogwo.errors import InputError, listing
 from mogwo.grid.checks import ready_for_power_flow
 from mogwo.grid.matfile import read_mat
 from mogwo.grid.matpower import read_m
 from mogwo.grid.matrices import from_matrices
 from mogwo.grid.network import Network
 from mogwo.grid.pandapower import from_pandapower, is_pandapower_net, read_json
+from mogwo.support.errors import InputError, listing
 
 _READERS: dict[str, Callable[[Path], Network]] = {
     ".m": read_m,

@@ -12,11 +12,11 @@ from typing import Any
 
 import numpy as np
 
-from mogwo.errors import InputError
-from mogwo.files import LARGEST_FILE_BYTES, MEGABYTE, read_bytes
 from mogwo.grid.matlab.limits import DEEPEST_NESTING, LARGEST_MATRIX
 from mogwo.grid.matrices import case_among, from_matrices
 from mogwo.grid.network import Network
+from mogwo.support.errors import InputError
+from mogwo.support.files import LARGEST_FILE_BYTES, MEGABYTE, read_bytes
 
 MOST_CELLS = 1_000_000  # in one cell array or struct
 

@@ -9,13 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from mogwo.arrays import Floats
-from mogwo.files import read_text
 from mogwo.grid.columns import COLUMNS
 from mogwo.grid.fuels import known_fuel
 from mogwo.grid.matlab import run
 from mogwo.grid.matrices import case_among, from_matrices, to_matrices
 from mogwo.grid.network import Network
+from mogwo.support.arrays import Floats
+from mogwo.support.files import read_text
 
 _LONGEST_IDENTIFIER = 63
 _KEYWORDS = re.compile(

@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from mogwo.arrays import Floats
-from mogwo.errors import listing, refuse
 from mogwo.grid.columns import COLUMNS, FEWEST_COLUMNS
 from mogwo.grid.costs import decode_costs, encode_costs
 from mogwo.grid.findings import naming
 from mogwo.grid.fuels import fuel_named
 from mogwo.grid.network import Branches, Buses, Network, Units
+from mogwo.support.arrays import Floats
+from mogwo.support.errors import listing, refuse
 
 Columns = dict[str, Floats]
 

@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from mogwo.arrays import Bools, Floats, Ints
+from mogwo.support.arrays import Bools, Floats, Ints
 
 
 class BusKind(IntEnum):

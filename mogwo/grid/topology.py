@@ -7,9 +7,9 @@ import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from mogwo.arrays import Ints
 from mogwo.grid.findings import MOST_ELEMENTS_NAMED, naming
 from mogwo.grid.network import BusKind, Network
+from mogwo.support.arrays import Ints
 
 
 def settle_topology(network: Network) -> Network:

@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.sparse import coo_array, csr_array
 
-from mogwo.arrays import Complexes, Floats, Ints, complex_of
 from mogwo.grid.network import Branches, Network
+from mogwo.support.arrays import Complexes, Floats, Ints, complex_of
 
 
 def branch_admittances(branches: Branches, ratio: Floats) -> Complexes:

@@ -1,8 +1,8 @@
 """Complex numbers and 2×2 matrices of lanes."""
 
-from mogwo.arrays import Floats
-from mogwo.compiling import step
 from mogwo.powerflow.lanes import Block, Lanes, Pair, if_less, negative, spread, square_root
+from mogwo.support.arrays import Floats
+from mogwo.support.compiling import step
 
 
 @step

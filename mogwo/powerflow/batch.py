@@ -7,7 +7,6 @@ from typing import Any
 import numba
 import numpy as np
 
-from mogwo.arrays import Bools, Complexes, Floats, Ints, kernel_rows
 from mogwo.grid.network import Network
 from mogwo.powerflow import kernel
 from mogwo.powerflow.admittance import branch_ends
@@ -20,6 +19,7 @@ from mogwo.powerflow.starts import at_setpoints, dc_start, flat_start
 from mogwo.powerflow.symbolic import indices
 from mogwo.powerflow.threads import share_rows
 from mogwo.powerflow.tile import Tile, new_tile
+from mogwo.support.arrays import Bools, Complexes, Floats, Ints, kernel_rows
 
 MISMATCH_TOLERANCE_PU = 1e-8
 VANISHED_PIVOT_FRAGILITY = 1e7

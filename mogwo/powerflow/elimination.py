@@ -4,11 +4,11 @@ Each row is reduced as soon as it is assembled, together with its right-hand sid
 the matrix nor the factor L is ever stored: only U, scaled to a unit diagonal.
 """
 
-from mogwo.compiling import step
 from mogwo.powerflow.algebra import block_product, minus_applied, minus_block_product
 from mogwo.powerflow.lanes import Block, Pair, load, spread, store
 from mogwo.powerflow.symbolic import Pattern
 from mogwo.powerflow.tile import Tile
+from mogwo.support.compiling import step
 
 
 @step

@@ -4,8 +4,6 @@ from typing import NamedTuple
 
 from numba import uint64
 
-from mogwo.arrays import Complexes, Floats
-from mogwo.compiling import compiled, step
 from mogwo.powerflow.lanes import WIDTH, load, store
 from mogwo.powerflow.model import Model
 from mogwo.powerflow.newton import StartFactors, eliminate_row, iterate, mismatch
@@ -20,6 +18,8 @@ from mogwo.powerflow.readings import (
 )
 from mogwo.powerflow.symbolic import Indices
 from mogwo.powerflow.tile import Tile, apply_settings, read_rows
+from mogwo.support.arrays import Complexes, Floats
+from mogwo.support.compiling import compiled, step
 
 # The columns of a row's summary. The last three groups have a column for each family of limits.
 MISMATCH, ITERATIONS, FRAGILITY, SLACK_POWER, LOSS, LARGEST_EXCESS = range(6)

@@ -15,7 +15,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, models, overload, register_model
 
-from mogwo.arrays import Floats
+from mogwo.support.arrays import Floats
 
 WIDTH = 8  # one 512-bit register; LLVM splits it where registers are narrower
 

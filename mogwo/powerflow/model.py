@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
-from mogwo.arrays import Bools, Complexes, Floats, Ints, complex_of, summed_by
 from mogwo.grid.network import BusKind, Network
 from mogwo.powerflow.admittance import (
     branch_admittances,
@@ -15,6 +14,7 @@ from mogwo.powerflow.admittance import (
     shunt_admittances,
 )
 from mogwo.powerflow.symbolic import Indices, Pattern, analyse, indices
+from mogwo.support.arrays import Bools, Complexes, Floats, Ints, complex_of, summed_by
 
 UNLIMITED_Q_MVAR = 1e5  # stands in for an infinite limit when units share a bus's Q
 

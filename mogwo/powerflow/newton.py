@@ -2,8 +2,6 @@
 
 from typing import NamedTuple
 
-from mogwo.arrays import Floats
-from mogwo.compiling import step
 from mogwo.powerflow.algebra import (
     applied,
     inverse,
@@ -32,6 +30,8 @@ from mogwo.powerflow.lanes import (
 from mogwo.powerflow.model import Model
 from mogwo.powerflow.symbolic import Pattern
 from mogwo.powerflow.tile import Tile, admittance
+from mogwo.support.arrays import Floats
+from mogwo.support.compiling import step
 
 MOST_ITERATIONS = 20
 HOPELESS_MISMATCH_PU = 1e9

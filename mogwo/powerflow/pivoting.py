@@ -6,10 +6,10 @@ import numpy as np
 from scipy.sparse import block_array, diags_array
 from scipy.sparse.linalg import splu
 
-from mogwo.arrays import Complexes
 from mogwo.grid.network import Network
 from mogwo.powerflow.admittance import admittance_matrix
 from mogwo.powerflow.model import reference_bus, regulated_buses, scheduled_injection
+from mogwo.support.arrays import Complexes
 
 MOST_ITERATIONS = 30
 STEP_LENGTHS = 0.5 ** np.arange(8)

@@ -4,8 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mogwo.arrays import Floats
-from mogwo.compiling import step
 from mogwo.powerflow.algebra import (
     angle,
     applied,
@@ -23,6 +21,8 @@ from mogwo.powerflow.lanes import Lanes, Pair, load, negative, spread, square_ro
 from mogwo.powerflow.model import Model
 from mogwo.powerflow.symbolic import Indices
 from mogwo.powerflow.tile import Tile, admittance
+from mogwo.support.arrays import Floats
+from mogwo.support.compiling import step
 
 N_FAMILIES = 5
 

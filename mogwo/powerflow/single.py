@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mogwo.arrays import Complexes, Floats, Ints
 from mogwo.grid.network import Network
 from mogwo.powerflow.admittance import branch_flows_mva
 from mogwo.powerflow.batch import MISMATCH_TOLERANCE_PU, PowerFlow
 from mogwo.powerflow.pivoting import solve_with_pivoting
 from mogwo.powerflow.starts import candidate_starts
+from mogwo.support.arrays import Complexes, Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)

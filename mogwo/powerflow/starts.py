@@ -6,10 +6,10 @@ import numpy as np
 from scipy.sparse import coo_array, diags_array
 from scipy.sparse.linalg import spsolve
 
-from mogwo.arrays import Bools, Complexes, Floats
 from mogwo.grid.network import Network
 from mogwo.powerflow.admittance import branch_ends
 from mogwo.powerflow.model import bus_setpoints, reference_bus, regulated_buses, scheduled_injection
+from mogwo.support.arrays import Bools, Complexes, Floats
 
 
 def candidate_starts(network: Network) -> Iterator[Complexes]:

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 from scipy.sparse import coo_array, csr_array, diags_array, triu
 from scipy.sparse.linalg import splu
 
-from mogwo.arrays import Ints
+from mogwo.support.arrays import Ints
 
 # Unsigned, so that numba emits no check for negative indices.
 Indices: TypeAlias = NDArray[np.uint32]

@@ -2,11 +2,11 @@
 
 from typing import NamedTuple
 
-from mogwo.arrays import Complexes, Floats
-from mogwo.compiling import step
 from mogwo.powerflow.algebra import magnitude, scaled, spread_complex
 from mogwo.powerflow.lanes import WIDTH, Lanes, Pair, load, spread, store, tile_array
 from mogwo.powerflow.model import Admittances, Model
+from mogwo.support.arrays import Complexes, Floats
+from mogwo.support.compiling import step
 
 
 class Tile(NamedTuple):

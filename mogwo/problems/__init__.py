@@ -1,6 +1,5 @@
 """Optimal power flow and economic dispatch as pymoo Problems."""
 
-from mogwo.problems.objectives import Objective
 from mogwo.problems.problem import (
     CarbonTax,
     EconomicDispatch,
@@ -10,6 +9,7 @@ from mogwo.problems.problem import (
     PowerLoss,
     get_problem,
 )
+from mogwo.systems.objectives import Objective
 
 __all__ = [
     "CarbonTax",

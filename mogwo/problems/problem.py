@@ -7,15 +7,15 @@ from typing import Any, ClassVar
 import numpy as np
 from pymoo.core.problem import Problem
 
-from mogwo.arrays import Bools, Floats
-from mogwo.errors import InputError, listing, naming_source
-from mogwo.problems.dispatch_system import DispatchSystem
-from mogwo.problems.limits import Verdicts
-from mogwo.problems.network_system import NetworkSystem
-from mogwo.problems.objectives import RESERVED_NAMES, BuiltIn, Objective, built_in, detail_for
+from mogwo.definitions.specification import specify
 from mogwo.problems.reference_fronts import stored_front
-from mogwo.problems.specification import specify
-from mogwo.problems.system import Points, System
+from mogwo.support.arrays import Bools, Floats
+from mogwo.support.errors import InputError, listing, naming_source
+from mogwo.systems.dispatch.system import DispatchSystem
+from mogwo.systems.limits import Verdicts
+from mogwo.systems.network.system import NetworkSystem
+from mogwo.systems.objectives import RESERVED_NAMES, BuiltIn, Objective, built_in, detail_for
+from mogwo.systems.system import Points, System
 
 Wish = str | Objective | Callable[[Any], Any]
 
@@ -70,7 +70,7 @@ class PowerProblem(Problem):
             else NetworkSystem(network, definition, place)
         )
         if wishes is None:
-            default = ["cost"] if network is None else ["cost", "loss"]
+            default = self.system.default_objectives
             wishes = list(default if definition.objectives is None else definition.objectives)
         with naming_source(place):
             self.objectives = [self.objective(w) if isinstance(w, str) else w for w in wishes]
@@ -97,8 +97,10 @@ class PowerProblem(Problem):
 
     def objective(self, name: str) -> BuiltIn:
         """Return a built-in objective, or say what this problem lacks for it."""
-        has_network = self.specification.network is not None
-        return built_in(name, self.system.fleet, self.specification.definition, has_network)
+        objective = built_in(name, self.system.fleet, self.specification.definition)
+        if obstacle := self.system.obstacle_to(objective):
+            raise InputError(f"The objective {name} {obstacle}")
+        return objective
 
     @property
     def objective_names(self) -> list[str]:

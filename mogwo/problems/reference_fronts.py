@@ -5,8 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
-from mogwo import catalogue
-from mogwo.arrays import Floats
+from mogwo.support import catalogue
+from mogwo.support.arrays import Floats
 
 
 def front_path(problem: str, objectives: Sequence[str]) -> Path:

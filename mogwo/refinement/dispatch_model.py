@@ -3,11 +3,11 @@
 import casadi
 import numpy as np
 
-from mogwo.arrays import Floats
-from mogwo.problems.dispatch_system import DispatchSystem
 from mogwo.refinement.formulation import Formulation
 from mogwo.refinement.pieces import Pieces
 from mogwo.refinement.symbols import Symbols
+from mogwo.support.arrays import Floats
+from mogwo.systems.dispatch.system import DispatchSystem
 
 
 class DispatchSymbols(Symbols):

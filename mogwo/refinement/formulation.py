@@ -6,7 +6,7 @@ import casadi
 import numpy as np
 from scipy.sparse import csc_matrix
 
-from mogwo.arrays import Floats, Ints
+from mogwo.support.arrays import Floats, Ints
 
 Symbol = Any  # a column of casadi.MX
 

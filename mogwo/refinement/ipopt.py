@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import casadi
 import numpy as np
 
-from mogwo.arrays import Floats
+from mogwo.support.arrays import Floats
 
 # Up to this many variables, unrolling the vector operations saves more than it takes.
 MOST_VARIABLES_UNROLLED = 1000

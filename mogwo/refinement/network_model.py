@@ -5,13 +5,13 @@ from functools import cached_property
 import casadi
 import numpy as np
 
-from mogwo.arrays import Floats, Ints, summed_by
 from mogwo.powerflow.admittance import branch_admittances, branch_ends, shunt_admittances
 from mogwo.powerflow.model import reference_bus
-from mogwo.problems.network_system import WIDEST_VOLTAGE_PU, NetworkSystem
 from mogwo.refinement.formulation import Formulation, Symbol, picked, summed_at
 from mogwo.refinement.pieces import Pieces
 from mogwo.refinement.symbols import Symbols
+from mogwo.support.arrays import Floats, Ints, summed_by
+from mogwo.systems.network.system import WIDEST_VOLTAGE_PU, NetworkSystem
 
 Pair = tuple[Symbol, Symbol]  # real and imaginary parts
 

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mogwo.arrays import Bools, Floats, Ints
-from mogwo.problems.cost_curves import CostPiece, polynomial
-from mogwo.problems.system import System
+from mogwo.support.arrays import Bools, Floats, Ints
+from mogwo.systems.system import System
+from mogwo.systems.units.cost_curves import CostPiece, polynomial
 
 # The power flow reproduces the slack's P only to its tolerance, and a hair beyond a break the
 # dearer fuel applies. So a piece ends this far inside a jump of the cost.

@@ -6,9 +6,6 @@ from typing import Any, Self
 import casadi
 import numpy as np
 
-from mogwo.arrays import Floats, Ints
-from mogwo.problems.dispatch_system import DispatchSystem
-from mogwo.problems.network_system import NetworkSystem
 from mogwo.problems.problem import PowerProblem
 from mogwo.refinement.dispatch_model import DispatchSymbols
 from mogwo.refinement.formulation import Formulation
@@ -16,9 +13,13 @@ from mogwo.refinement.ipopt import Ipopt, Iterate
 from mogwo.refinement.network_model import NetworkSymbols
 from mogwo.refinement.pieces import Pieces
 from mogwo.refinement.symbols import Symbols
+from mogwo.support.arrays import Floats, Ints
+from mogwo.systems.dispatch.system import DispatchSystem
+from mogwo.systems.network.system import NetworkSystem
 
 STEEPEST_GRADIENT = 100.0  # the size of objective at which IPOPT works best
 TIE_BREAK = 1e-5  # the weight of goals that only choose among equals
+_SYMBOLS: dict[type, Any] = {NetworkSystem: NetworkSymbols, DispatchSystem: DispatchSymbols}
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,10 +66,7 @@ class Solution:
 
 
 def symbols_of(problem: PowerProblem, pieces: Pieces, formulation: Formulation) -> Symbols:
-    if isinstance(problem.system, NetworkSystem):
-        return NetworkSymbols(problem.system, pieces, formulation)
-    assert isinstance(problem.system, DispatchSystem)
-    return DispatchSymbols(problem.system, pieces, formulation)
+    return _SYMBOLS[type(problem.system)](problem.system, pieces, formulation)
 
 
 class Program:

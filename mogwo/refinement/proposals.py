@@ -6,12 +6,12 @@ Around a solution, the network is replaced by its prices: outputs may move as lo
 
 import numpy as np
 
-from mogwo.arrays import Floats
-from mogwo.problems.objectives import BuiltIn
 from mogwo.problems.problem import PowerProblem
-from mogwo.problems.system import Points
 from mogwo.refinement.pieces import Pieces
 from mogwo.refinement.program import Solution, Target
+from mogwo.support.arrays import Floats
+from mogwo.systems.objectives import BuiltIn
+from mogwo.systems.system import Points
 
 SAMPLES_A_PIECE = 33
 KEPT_SAMPLES = slice(None, None, 8)  # besides the best on each piece

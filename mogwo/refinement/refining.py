@@ -13,14 +13,14 @@ from mogwo.algorithms.indicators import hypervolume
 from mogwo.algorithms.parameters import whole
 from mogwo.algorithms.searching import DEFAULT_POINTS
 from mogwo.algorithms.thinning import scaled_to_unit_range, thinned
-from mogwo.arrays import Bools, Floats
-from mogwo.errors import InputError
-from mogwo.problems.network_system import NetworkSystem
-from mogwo.problems.objectives import BuiltIn
 from mogwo.problems.problem import PowerProblem
 from mogwo.refinement.restoration import least_violating
 from mogwo.refinement.solver import Interrupted, Solver
 from mogwo.refinement.sweep import Sweep
+from mogwo.support.arrays import Bools, Floats
+from mogwo.support.errors import InputError
+from mogwo.systems.network.system import NetworkSystem
+from mogwo.systems.objectives import BuiltIn
 
 _log = logging.getLogger(__name__)
 

@@ -3,12 +3,12 @@
 import casadi
 import numpy as np
 
-from mogwo.arrays import Floats
-from mogwo.problems.network_system import NetworkSystem
 from mogwo.refinement.formulation import Formulation
 from mogwo.refinement.ipopt import Ipopt, Iterate
 from mogwo.refinement.network_model import NetworkSymbols
 from mogwo.refinement.pieces import Pieces
+from mogwo.support.arrays import Floats
+from mogwo.systems.network.system import NetworkSystem
 
 
 def least_violating(system: NetworkSystem) -> Floats:

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mogwo.arrays import Floats, Ints
 from mogwo.problems.problem import PowerProblem
 from mogwo.refinement.ipopt import Iterate
 from mogwo.refinement.pieces import Pieces
 from mogwo.refinement.program import Program, Solution, Target
 from mogwo.refinement.proposals import Proposer
+from mogwo.support.arrays import Floats, Ints
 
 SMALLEST_GAIN = 1e-7  # of a target's value
 

@@ -7,10 +7,10 @@ from itertools import pairwise
 import moocore
 import numpy as np
 
-from mogwo.arrays import Bools, Floats, Ints
 from mogwo.refinement.ipopt import Iterate
 from mogwo.refinement.program import TIE_BREAK, Target
 from mogwo.refinement.solver import QUICK, THOROUGH, Point, Solver
+from mogwo.support.arrays import Bools, Floats, Ints
 
 SAME_POINT = 1e-5  # of the front's extent
 NO_CONFLICT = 1e-7  # goals whose ends differ by less, relative to their size, agree

@@ -6,11 +6,11 @@ from functools import cached_property
 import casadi
 import numpy as np
 
-from mogwo.arrays import Floats, Ints
-from mogwo.problems.cost_curves import polynomial
-from mogwo.problems.system import System
 from mogwo.refinement.formulation import Formulation, Symbol, picked, summed_at
 from mogwo.refinement.pieces import Pieces
+from mogwo.support.arrays import Floats, Ints
+from mogwo.systems.system import System
+from mogwo.systems.units.cost_curves import polynomial
 
 
 class Symbols(ABC):

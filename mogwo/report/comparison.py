@@ -8,13 +8,13 @@ from typing import Any, Literal
 import numpy as np
 
 from mogwo.algorithms.indicators import Yardstick
-from mogwo.arrays import Bools, Floats
 from mogwo.checking.published import published_replays
 from mogwo.checking.replay import Replay
-from mogwo.errors import InputError, listing
-from mogwo.problems.objectives import BuiltIn, Objective
 from mogwo.problems.problem import PowerProblem
 from mogwo.results import Result, best_compromise
+from mogwo.support.arrays import Bools, Floats
+from mogwo.support.errors import InputError, listing
+from mogwo.systems.objectives import BuiltIn, Objective
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from mogwo.arrays import Floats, Ints
 from mogwo.grid.columns import COLUMNS
 from mogwo.grid.costs import FIRST_PARAMETER
 from mogwo.grid.matrices import to_matrices
 from mogwo.report.point_drawings import network_system
 from mogwo.results import Result
 from mogwo.results.solved_case import local_costs, solved_case_text
-from mogwo.wording import csv_text
+from mogwo.support.arrays import Floats, Ints
+from mogwo.support.wording import csv_text
 
 _TABLES = {"bus": "buses", "gen": "units", "branch": "branches", "gencost": "units"}
 

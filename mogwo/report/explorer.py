@@ -5,9 +5,6 @@ from collections.abc import Sequence
 from string import Template
 from typing import Any
 
-from mogwo.problems.controls import UNITS
-from mogwo.problems.limits import Violation
-from mogwo.problems.network_system import NetworkSystem
 from mogwo.report import overview
 from mogwo.report.comparison import Comparison
 from mogwo.report.convergence_drawing import convergence_drawing
@@ -21,6 +18,9 @@ from mogwo.report.point_drawings import branch_drawing, taps_drawing, units_draw
 from mogwo.report.style import plain
 from mogwo.report.tradeoffs import trade_offs
 from mogwo.results import Result
+from mogwo.systems.controls import UNITS
+from mogwo.systems.limits import Violation
+from mogwo.systems.network.system import NetworkSystem
 
 _SCRIPTS = (
     "elements.js",

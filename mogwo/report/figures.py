@@ -5,8 +5,6 @@ from typing import TYPE_CHECKING, Any
 
 from pymoo.core.result import Result as PymooResult
 
-from mogwo.errors import InputError, unknown
-from mogwo.problems.network_system import NetworkSystem
 from mogwo.report.comparison import Comparison, pymoo_front
 from mogwo.report.convergence_drawing import convergence_drawing
 from mogwo.report.drawings import Drawing, at_point
@@ -15,6 +13,8 @@ from mogwo.report.network_drawing import MOST_BUSES_DRAWN, network_drawing
 from mogwo.report.parallel_drawing import parallel_drawing
 from mogwo.report.point_drawings import branch_drawing, taps_drawing, units_drawing, voltage_drawing
 from mogwo.results import Result
+from mogwo.support.errors import InputError, unknown
+from mogwo.systems.network.system import NetworkSystem
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure

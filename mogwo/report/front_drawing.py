@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from mogwo.arrays import Ints
 from mogwo.report.comparison import PointSet
 from mogwo.report.drawings import BROKEN_MARKER, Drawing, Trace, markers
 from mogwo.report.style import ALERT, INK, PALETTE, axis, layout, plain
+from mogwo.support.arrays import Ints
 
 _SYMBOLS = ("circle", "square", "diamond", "cross")  # beside the colour, for print in grey
 _STAR = {"symbol": "star", "size": 17, "color": "#f0e442", "line": {"color": INK, "width": 1.2}}

@@ -3,12 +3,12 @@
 from collections.abc import Iterable, Iterator, Sequence
 from html import escape
 
-from mogwo.errors import listing
-from mogwo.problems.record import to_record
+from mogwo.definitions.record import to_record
 from mogwo.report.comparison import Comparison, Published
 from mogwo.results import Result
 from mogwo.results.summary import gaps, stage_lines, verdict
-from mogwo.wording import counted, figure
+from mogwo.support.errors import listing
+from mogwo.support.wording import counted, figure
 
 _GOAL_KEYS: dict[str, object] = {
     "objectives": None,

@@ -7,7 +7,7 @@ from pathlib import Path
 from string import Template
 from typing import Any
 
-from mogwo.wording import json_text
+from mogwo.support.wording import json_text
 
 _ASSETS = Path(__file__).with_name("assets")
 

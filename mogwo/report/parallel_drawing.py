@@ -8,15 +8,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mogwo.arrays import Floats, Ints
-from mogwo.errors import unknown
-from mogwo.problems.controls import UNITS
 from mogwo.report.comparison import Comparison
 from mogwo.report.drawings import Drawing, Trace, lines, rounded
 from mogwo.report.front_drawing import run_colour
 from mogwo.report.style import MUTED, layout, plain
 from mogwo.results import Result
-from mogwo.wording import figure
+from mogwo.support.arrays import Floats, Ints
+from mogwo.support.errors import unknown
+from mogwo.support.wording import figure
+from mogwo.systems.controls import UNITS
 
 MOST_CONTROLS, MOST_OUTPUTS = 9, 6
 _LONGEST_LABEL = 10  # characters in a line

@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from mogwo.arrays import Floats
 from mogwo.grid.network import Buses
-from mogwo.problems.fleet import Fleet
-from mogwo.problems.network_system import WIDEST_VOLTAGE_PU, NetworkSystem
 from mogwo.report.drawings import BROKEN_MARKER, Drawing, Trace, each_point, lines, markers, rounded
 from mogwo.report.style import ALERT, FAINT, GRID, INK, MUTED, PALETTE, axis, layout, plain
 from mogwo.results import Result
+from mogwo.support.arrays import Floats
+from mogwo.systems.network.system import WIDEST_VOLTAGE_PU, NetworkSystem
+from mogwo.systems.units.fleet import Fleet
 
 MOST_BRANCHES = 12
 _CROWD = 60  # of units or buses, from which their marks are drawn smaller
@@ -34,8 +34,7 @@ def units_drawing(result: Result) -> Drawing:
         *_unit_levels(result, names.tolist()),
         *_broken(result, ("unit_p", "slack_p", "ramp", "zone"), elements, names, p_mw),
     ]
-    x_title = "unit, by its bus" if isinstance(system, NetworkSystem) else "unit"
-    frame = point_layout(result, x_title, "output (MW)")
+    frame = point_layout(result, system.units_are_named, "output (MW)")
     frame["xaxis"] |= _categories(names.tolist())
     return {"data": traces, "layout": frame | {"barmode": "overlay"}}
 

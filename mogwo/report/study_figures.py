@@ -1,15 +1,13 @@
 """The plots of a study, as plotly's plain dicts."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from mogwo.report.style import MUTED, PALETTE, layout, plain
-
-if TYPE_CHECKING:
-    from mogwo.studies import StudyResult
-    from mogwo.studies.outline import Subject
+from mogwo.scoring.outline import Subject
+from mogwo.scoring.scores import Scores
 
 Figure = dict[str, Any]
 
@@ -19,7 +17,7 @@ _DASHES = ("solid", "dash", "dot", "dashdot")
 class SubjectFigures:
     """The plots of one problem. An algorithm has the same colour in all of them."""
 
-    def __init__(self, study: "StudyResult", subject: "Subject") -> None:
+    def __init__(self, study: Scores, subject: Subject) -> None:
         self._subject, self._cells = subject, study.outline.cells_of(subject)
         self._labels = list(dict.fromkeys(cell.algorithm for cell in study.outline.cells))
         self._curves = {c.algorithm: study.curves[c.problem, c.algorithm] for c in self._cells}

@@ -1,17 +1,14 @@
 """A study's page: for each problem its table and plots, then the tests."""
 
 from html import escape
-from typing import TYPE_CHECKING
 
 from mogwo.report.pages import page
 from mogwo.report.study_figures import Figure, SubjectFigures
-
-if TYPE_CHECKING:
-    from mogwo.studies import StudyResult
-    from mogwo.studies.tables import Display
+from mogwo.scoring.scores import Scores
+from mogwo.scoring.tables import Display
 
 
-def study_page(study: "StudyResult") -> str:
+def study_page(study: Scores) -> str:
     outline, runs, tables = study.outline, study.runs, study.display_tables()
     planned, failures = len(outline.seeds) * len(outline.cells), int((~runs["feasible"]).sum())
     verdict = (
@@ -38,7 +35,7 @@ def study_page(study: "StudyResult") -> str:
     return page(outline.title, "\n".join(parts), figures, ["study.js"])
 
 
-def _table(table: "Display") -> str:
+def _table(table: Display) -> str:
     def row(cells: list[str], tag: str) -> str:
         kinds = [' class="text"' * (column < table.text_columns) for column in range(len(cells))]
         return (

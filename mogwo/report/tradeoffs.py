@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mogwo.arrays import Floats
-from mogwo.problems.objectives import Objective
+from mogwo.support.arrays import Floats
+from mogwo.systems.objectives import Objective
 
 _NEIGHBOURS_PER_OBJECTIVE = 3
 _FLATTEST_SPREAD = 0.02  # neighbours that lie this near to a line leave a plane's slopes open

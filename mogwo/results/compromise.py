@@ -5,8 +5,8 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mogwo.arrays import Floats
-from mogwo.errors import InputError, unknown
+from mogwo.support.arrays import Floats
+from mogwo.support.errors import InputError, unknown
 
 
 def memberships(

@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from mogwo.arrays import Floats, Ints
 from mogwo.grid.matpower import case_text
 from mogwo.grid.network import Network, PiecewiseLinearCost, PolynomialCost
-from mogwo.problems.network_setup import unit_names
-from mogwo.problems.network_system import WIDEST_VOLTAGE_PU, NetworkSystem
-from mogwo.problems.objectives import valve_cost
 from mogwo.results.result import Result
-from mogwo.wording import figure
+from mogwo.support.arrays import Floats, Ints
+from mogwo.support.wording import figure
+from mogwo.systems.network.setup import unit_names
+from mogwo.systems.network.system import WIDEST_VOLTAGE_PU, NetworkSystem
+from mogwo.systems.objectives import valve_cost
 
 NO_LIMIT = 99999.0  # MW or MVAr. Inf would give NaN where PYPOWER shares Q among units.
 

@@ -8,13 +8,14 @@ from typing import Any, NoReturn
 import pandas as pd
 
 from mogwo.algorithms.searching import Checkpoint
-from mogwo.documents import reading_json
-from mogwo.errors import InputError
+from mogwo.definitions.record import from_record, to_record
 from mogwo.problems import Objective, get_problem
-from mogwo.problems.objectives import BuiltIn
-from mogwo.problems.record import from_record, to_record
-from mogwo.results.result import Result, Stage
-from mogwo.wording import json_text
+from mogwo.results.outcome import Stage
+from mogwo.results.result import Result
+from mogwo.support.documents import reading_json
+from mogwo.support.errors import InputError
+from mogwo.support.wording import json_text
+from mogwo.systems.objectives import BuiltIn
 
 FORMAT = 1
 FILE_NAME = "result.json"

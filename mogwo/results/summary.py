@@ -1,27 +1,25 @@
 """A result in a few lines, and as plain data."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from mogwo.arrays import Floats
-from mogwo.errors import listing
-from mogwo.wording import aligned, counted, figure
-
-if TYPE_CHECKING:
-    from mogwo.results.result import Result, Stage
+from mogwo.results.outcome import Outcome, Stage
+from mogwo.support.arrays import Floats
+from mogwo.support.errors import listing
+from mogwo.support.wording import aligned, counted, figure
 
 MOST_LIMITS_SHOWN = 8
 
 
-def verdict(result: "Result") -> str:
+def verdict(result: Outcome) -> str:
     if not result.feasible:
         return "INFEASIBLE: no feasible point was found"
     count = len(result.front)
     return f"{count} points, all feasible" if count > 1 else "1 point, feasible"
 
 
-def gaps(result: "Result") -> dict[str, float]:
+def gaps(result: Outcome) -> dict[str, float]:
     """Return how far the front's best values lie above the best known, as fractions."""
     has_ends = not result.problem.is_weighted and result.settings["points"] >= result.problem.n_obj
     known = result.problem.best_known if result.feasible and has_ends else {}
@@ -32,7 +30,7 @@ def gaps(result: "Result") -> dict[str, float]:
     }
 
 
-def stage_lines(result: "Result") -> list[str]:
+def stage_lines(result: Outcome) -> list[str]:
     search, refinement, settings = result.search, result.refinement, result.settings
     lines = [
         f"Search: {settings['algorithm']}, seed {settings['seed']}, "
@@ -45,14 +43,14 @@ def stage_lines(result: "Result") -> list[str]:
     return [*lines, *["Interrupted: this is what had been found by then."] * result.interrupted]
 
 
-def summary_text(result: "Result") -> str:
+def summary_text(result: Outcome) -> str:
     problem = result.problem
     aim = "weighted sum of " * problem.is_weighted + listing(problem.objective_names)
     lines = [f"{problem.name()} ({aim}): {verdict(result)}", *stage_lines(result), ""]
     return "\n".join([*lines, *aligned(_table(result)), *_limit_lines(result)])
 
 
-def _table(result: "Result") -> list[list[str]]:
+def _table(result: Outcome) -> list[list[str]]:
     problem, front = result.problem, result.front
     names = [*problem.objective_names, *["weighted_sum"] * problem.is_weighted]
     values = front[names].to_numpy()
@@ -78,7 +76,7 @@ def _table(result: "Result") -> list[list[str]]:
     return rows
 
 
-def _limit_lines(result: "Result") -> list[str]:
+def _limit_lines(result: Outcome) -> list[str]:
     broken = result.violations
     if not broken:
         return []
@@ -99,7 +97,7 @@ def _limit_lines(result: "Result") -> list[str]:
     return [*lines, "Widen one of the limits, add controls or lower the load."]
 
 
-def summary_data(result: "Result") -> dict[str, Any]:
+def summary_data(result: Outcome) -> dict[str, Any]:
     problem, front = result.problem, result.front
     names = problem.objective_names
     return {
@@ -119,7 +117,7 @@ def summary_data(result: "Result") -> dict[str, Any]:
     }
 
 
-def _stage_data(stage: "Stage") -> dict[str, Any]:
+def _stage_data(stage: Stage) -> dict[str, Any]:
     return {
         "evaluations": stage.evaluations,
         "seconds": stage.seconds,

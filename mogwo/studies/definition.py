@@ -4,8 +4,8 @@ from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from mogwo.documents import Count, Number, Positive, Section
-from mogwo.problems.definition import Names
+from mogwo.definitions.definition import Names
+from mogwo.support.documents import Count, Number, Positive, Section
 
 FORMAT = 1
 

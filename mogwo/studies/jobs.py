@@ -6,16 +6,16 @@ from pathlib import Path
 import numpy as np
 from pymoo.core.problem import Problem
 
-from mogwo import __version__
 from mogwo.algorithms.presets import algorithm_class, built
 from mogwo.algorithms.searching import search
 from mogwo.algorithms.thinning import thinned
 from mogwo.problems.problem import PowerProblem
-from mogwo.progress import Progress
 from mogwo.results import best_compromise
-from mogwo.running import Plan, package_versions, run
-from mogwo.studies.outline import Cell
+from mogwo.runs.running import Plan, package_versions, run
+from mogwo.scoring.outline import Cell
 from mogwo.studies.storage import Run
+from mogwo.support.progress import Progress
+from mogwo.support.version import __version__
 
 
 @dataclass(frozen=True, eq=False)

@@ -15,18 +15,18 @@ from pymoo.core.problem import Problem
 from pymoo.problems import get_problem as get_benchmark
 from pymoo.util.remote import Remote
 
-from mogwo import catalogue
 from mogwo.algorithms.base import check_objectives
 from mogwo.algorithms.presets import algorithm_class, built, load_preset
 from mogwo.algorithms.searching import DEFAULT_EVALUATIONS, Budget
-from mogwo.documents import read_toml, validated
-from mogwo.errors import InputError, listing, naming_source, unknown
+from mogwo.definitions.record import to_record
+from mogwo.definitions.specification import specify
 from mogwo.problems import get_problem
 from mogwo.problems.problem import PowerProblem
-from mogwo.problems.record import to_record
-from mogwo.problems.specification import specify
+from mogwo.scoring.outline import Cell, Outline, Subject
 from mogwo.studies.definition import FORMAT, AlgorithmEntry, Definition, ProblemEntry
-from mogwo.studies.outline import Cell, Outline, Subject
+from mogwo.support import catalogue
+from mogwo.support.documents import read_toml, validated
+from mogwo.support.errors import InputError, listing, naming_source, unknown
 
 _log = logging.getLogger(__name__)
 

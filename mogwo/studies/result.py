@@ -1,6 +1,5 @@
 """A study's runs, read one at a time and turned into tables."""
 
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -9,34 +8,16 @@ import pandas as pd
 
 from mogwo.algorithms.indicators import Yardstick
 from mogwo.report.study_page import study_page
-from mogwo.studies import statistics, tables
-from mogwo.studies.curves import Curves, median_attainment, quartile_curves
-from mogwo.studies.outline import Cell, Outline, Subject
+from mogwo.scoring import statistics, tables
+from mogwo.scoring.curves import Curves, median_attainment, quartile_curves
+from mogwo.scoring.outline import Cell, Outline, Subject
+from mogwo.scoring.scores import Scores
 from mogwo.studies.storage import Store
-from mogwo.wording import csv_text, markdown_text
+from mogwo.support.wording import csv_text, markdown_text
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class StudyResult:
-    """`runs` has a row a run, `summary` one for each algorithm on each problem.
-
-    `tests` holds the rank-sum tests and `ranks` Friedman's. The figures of an infeasible or
-    failed run are NaN, so the statistics in `summary` cover the `feasible_runs` alone.
-    """
-
-    runs: pd.DataFrame
-    summary: pd.DataFrame
-    tests: pd.DataFrame
-    ranks: pd.DataFrame
-    outline: Outline
-    curves: dict[tuple[str, str], Curves]
-
-    def display_tables(self) -> list[tables.Display]:
-        return [
-            *tables.problem_tables(self.outline, self.summary),
-            *tables.comparison_tables(self.tests, self.ranks),
-            *tables.failure_tables(self.runs),
-        ]
+class StudyResult(Scores):
+    """The `Scores` of a study, which can show themselves and give their files."""
 
     def files(self) -> dict[str, str]:
         frames = {

@@ -7,11 +7,11 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from mogwo.documents import reading_json
-from mogwo.errors import InputError, listing
-from mogwo.files import write_atomically
-from mogwo.studies.outline import Cell, Outline
-from mogwo.wording import json_text
+from mogwo.scoring.outline import Cell, Outline
+from mogwo.support.documents import reading_json
+from mogwo.support.errors import InputError, listing
+from mogwo.support.files import write_atomically
+from mogwo.support.wording import json_text
 
 FORMAT = 1
 OUTLINE_FILE = "study.json"

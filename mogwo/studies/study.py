@@ -7,15 +7,15 @@ import joblib
 
 from mogwo.algorithms.parameters import whole
 from mogwo.algorithms.presets import algorithm_class
-from mogwo.errors import InputError
-from mogwo.files import write_atomically
-from mogwo.progress import Progress
 from mogwo.studies.jobs import Job
 from mogwo.studies.planning import StudyPlan, own_modules, plan_study
 from mogwo.studies.result import StudyResult, load_study
 from mogwo.studies.storage import Store
 from mogwo.studies.workers import Finished, run_locally, run_on_cluster
-from mogwo.wording import counted
+from mogwo.support.errors import InputError
+from mogwo.support.files import write_atomically
+from mogwo.support.progress import Progress
+from mogwo.support.wording import counted
 
 _log = logging.getLogger(__name__)
 

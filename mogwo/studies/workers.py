@@ -13,9 +13,9 @@ from pathlib import Path
 import joblib
 import numba
 
-from mogwo.errors import InputError
 from mogwo.studies.jobs import Job
 from mogwo.studies.storage import Run
+from mogwo.support.errors import InputError
 
 Finished = Iterator[tuple[Job, Run]]
 

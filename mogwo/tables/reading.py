@@ -7,8 +7,8 @@ from dataclasses import replace
 from itertools import chain, dropwhile
 from pathlib import Path
 
-from mogwo.errors import InputError, listing
-from mogwo.files import read_bytes
+from mogwo.support.errors import InputError, listing
+from mogwo.support.files import read_bytes
 from mogwo.tables.numerals import Notation
 from mogwo.tables.sheets import MOST_CELLS, Sheet, text_sheets, workbook_sheets
 from mogwo.tables.table import Table

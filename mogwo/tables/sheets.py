@@ -11,8 +11,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from mogwo.errors import InputError
-from mogwo.files import LARGEST_FILE_BYTES, MEGABYTE, read_text
+from mogwo.support.errors import InputError
+from mogwo.support.files import LARGEST_FILE_BYTES, MEGABYTE, read_text
 
 MOST_CELLS = 2_000_000
 DELIMITERS = ",;\t|"

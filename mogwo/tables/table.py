@@ -4,7 +4,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 
-from mogwo.errors import InputError
+from mogwo.support.errors import InputError
 from mogwo.tables.numerals import Notation
 
 

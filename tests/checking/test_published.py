@@ -4,7 +4,8 @@ import pandas as pd
 import pytest
 from oracle import CATALOGUE, replay
 
-from mogwo import catalogue, check
+from mogwo import check
+from mogwo.support import catalogue
 
 ROWS = [
     (table, row["name"], row)

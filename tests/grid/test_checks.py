@@ -3,9 +3,9 @@ import pytest
 from grid.samples import THREE_BUSES, load_text
 from pypower.api import case9
 
-from mogwo.errors import InputError
 from mogwo.grid import checks, load_network
 from mogwo.grid.checks import check_for_optimisation
+from mogwo.support.errors import InputError
 
 ADD_BUS_40 = "mpc.bus(4, :) = mpc.bus(3, :); mpc.bus(4, BUS_I) = 40;"
 

@@ -7,9 +7,9 @@ import pytest
 from grid.samples import MATPOWER, PGLIB
 from pypower.api import ppoption, runpf
 
-from mogwo.errors import InputError
 from mogwo.grid import load_network
 from mogwo.powerflow import solve_case
+from mogwo.support.errors import InputError
 
 CASES = sorted((MATPOWER / "data").glob("case*.m"))
 SEPARATE_GRIDS = {"case16ci": 3, "case70da": 2, "case_SyntheticUSA": 3}

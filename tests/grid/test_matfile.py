@@ -8,9 +8,9 @@ from hypothesis import strategies as st
 from scipy.io import savemat
 from scipy.sparse import csc_array
 
-from mogwo.errors import InputError
 from mogwo.grid import load_network, matfile
 from mogwo.grid.matrices import to_matrices
+from mogwo.support.errors import InputError
 
 
 @pytest.fixture(scope="module")

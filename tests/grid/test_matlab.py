@@ -6,8 +6,8 @@ from grid.samples import MATPOWER
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from mogwo.errors import InputError
 from mogwo.grid.matlab import expressions, run, scanner
+from mogwo.support.errors import InputError
 
 INF, NAN = np.inf, np.nan
 

@@ -8,11 +8,11 @@ from grid.samples import MATPOWER, PGLIB, THREE_BUSES, assert_same, load_text
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from mogwo.errors import InputError
 from mogwo.grid import load_network
 from mogwo.grid.matpower import case_text, read_m
 from mogwo.grid.matrices import from_matrices, to_matrices
 from mogwo.grid.network import PiecewiseLinearCost, PolynomialCost
+from mogwo.support.errors import InputError
 
 BODY = THREE_BUSES.partition("\n")[2]
 

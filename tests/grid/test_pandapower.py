@@ -14,10 +14,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from pandapower.control import ContinuousTapControl
 
-from mogwo.errors import InputError
 from mogwo.grid import load_network
 from mogwo.grid.network import PiecewiseLinearCost, PolynomialCost
 from mogwo.powerflow import solve_case
+from mogwo.support.errors import InputError
 
 pytestmark = pytest.mark.filterwarnings("ignore:::pandapower")
 

@@ -12,7 +12,7 @@ from mogwo.grid import load_network
 from mogwo.problems import Objective, get_problem
 from mogwo.report import units_figure, voltage_figure
 from mogwo.results.solved_case import solved_case_text
-from mogwo.wording import figure
+from mogwo.support.wording import figure
 
 NETWORK_CARDS = {"voltage-card", "network-card", "branches-card", "taps-card"}
 MARKUP, FORMULA = "</script><b>x", "=1+1"

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from mogwo.problems.objectives import BUILT_IN
 from mogwo.report.tradeoffs import trade_offs
+from mogwo.systems.objectives import BUILT_IN
 
 
 def objectives(*names):

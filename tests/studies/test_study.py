@@ -8,10 +8,10 @@ from filelock import FileLock
 from scipy import stats
 
 from mogwo import InputError, catalogue, run_study, solve
+from mogwo.scoring.curves import median_attainment
+from mogwo.scoring.statistics import holm
 from mogwo.studies import load_study
-from mogwo.studies.curves import median_attainment
 from mogwo.studies.planning import plan_study
-from mogwo.studies.statistics import holm
 
 STUDY = """
 runs = 6

@@ -6,7 +6,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mogwo.errors import nearest
 from mogwo.grid.matlab.indexing import Subscripts, part_of
 from mogwo.grid.matlab.library import FUNCTIONS, call
 from mogwo.grid.matlab.limits import (
@@ -29,6 +28,7 @@ from mogwo.grid.matlab.values import (
     side_by_side,
     stacked,
 )
+from mogwo.support.errors import nearest
 
 
 class Literal(NamedTuple):

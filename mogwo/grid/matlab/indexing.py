@@ -5,9 +5,9 @@ from typing import TypeAlias
 
 import numpy as np
 
-from mogwo.arrays import Ints
 from mogwo.grid.matlab.limits import Budget, Refusal, check_size
 from mogwo.grid.matlab.values import Value, is_cell_array, numbers_of, shape_text
+from mogwo.support.arrays import Ints
 
 Subscripts: TypeAlias = Sequence[Value | None]  # None is the lone colon
 

@@ -5,9 +5,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from mogwo.arrays import Floats
 from mogwo.grid.matlab.limits import Refusal, check_size
 from mogwo.grid.matlab.values import Value, numbers_of, scalar_of, shape_text, truth_of
+from mogwo.support.arrays import Floats
 
 # From the loosest to the tightest. Signs come next, and then powers.
 LEVELS = ["||", "&&", "|", "&", "== ~= != < <= > >=", ":", "+ -", "* / .* ./"]

@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from mogwo.errors import InputError
 from mogwo.grid.matlab.expressions import Evaluator, Literal
 from mogwo.grid.matlab.indexing import with_part
 from mogwo.grid.matlab.library import COLUMN_NUMBERS
 from mogwo.grid.matlab.limits import PLAIN_CASE_REMEDY, Refusal, check_depth
 from mogwo.grid.matlab.scanner import CLOSING, Scanner
 from mogwo.grid.matlab.values import EMPTY, array_of, boxed, copied, matrix, truth_of
+from mogwo.support.errors import InputError
 
 _OPENING_WORDS = ("if", "for", "parfor", "while", "switch", "try")
 _CLOSING_WORDS = ("end", "endif", "endfor", "endwhile", "endswitch", "endfunction")

@@ -6,8 +6,8 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from mogwo.arrays import Floats
 from mogwo.grid.matlab.limits import Budget, Refusal, check_depth, check_size
+from mogwo.support.arrays import Floats
 
 Value: TypeAlias = np.ndarray | str | dict[str, Any]  # every array has two dimensions
 

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from mogwo.arrays import Bools, Ints
 from mogwo.grid.network import Adjustable, Branches, Network
 from mogwo.grid.pandapower.screening import column, flag, named
+from mogwo.support.arrays import Bools, Ints
 
 
 def with_tap_changers(network: Network, net: Any, rows: Ints) -> Network:

@@ -9,8 +9,6 @@ from typing import Any
 
 import numpy as np
 
-from mogwo.arrays import Floats, Ints
-from mogwo.errors import InputError, listing, refuse
 from mogwo.grid.columns import BRANCH, BUS
 from mogwo.grid.costs import encode_costs
 from mogwo.grid.findings import MOST_ELEMENTS_NAMED, naming
@@ -19,6 +17,8 @@ from mogwo.grid.network import BusKind, Network
 from mogwo.grid.pandapower.adjustables import with_stepped_shunts, with_tap_changers
 from mogwo.grid.pandapower.screening import column, findings, flag, ignored, named
 from mogwo.grid.pandapower.units import cost_notices, unit_table
+from mogwo.support.arrays import Floats, Ints
+from mogwo.support.errors import InputError, listing, refuse
 
 USUAL_VOLTAGE_LIMITS_PU = (0.9, 1.1)
 _NO_VOLTAGE_LIMITS_PU = (0.0, 2.0)  # pandapower's placeholders

@@ -8,10 +8,10 @@ import json
 from pathlib import Path
 from typing import Any
 
-from mogwo.errors import InputError
-from mogwo.files import read_text
 from mogwo.grid.network import Network
 from mogwo.grid.pandapower.conversion import from_pandapower, refusing_faults
+from mogwo.support.errors import InputError
+from mogwo.support.files import read_text
 
 _SETTINGS = ("version", "format_version", "sn_mva", "f_hz", "user_pf_options")
 _DTYPES = ("bool", "float64", "int32", "int64", "uint32", "uint64")

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from mogwo.errors import listing
 from mogwo.grid.findings import MOST_ELEMENTS_NAMED
+from mogwo.support.errors import listing
 
 LARGEST_BUS_INDEX = 100_000_000  # pandapower makes look-up arrays of this length
 

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from mogwo.errors import listing
 from mogwo.grid.costs import Cost
 from mogwo.grid.fuels import fuel_named, known_fuel
 from mogwo.grid.network import PiecewiseLinearCost, PolynomialCost
 from mogwo.grid.pandapower.screening import column, flag
+from mogwo.support.errors import listing
 
 _ACTIVE_TERMS = ("cp0_eur", "cp1_eur_per_mw", "cp2_eur_per_mw2")
 _REACTIVE_TERMS = ("cq0_eur", "cq1_eur_per_mvar", "cq2_eur_per_mvar2")

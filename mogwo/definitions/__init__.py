@@ -1,0 +1,1 @@
+"""The problem file: its keys, its layers and its tables."""

@@ -1,0 +1,1 @@
+"""One run, from a problem's name to its files."""

@@ -1,0 +1,1 @@
+"""A study as data: its outline, curves, statistics and tables."""

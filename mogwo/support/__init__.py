@@ -1,0 +1,1 @@
+"""What every package needs: errors, wording, files, progress, arrays and the version."""

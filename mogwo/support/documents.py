@@ -1,0 +1,123 @@
+"""Versioned TOML and JSON files, with errors that name the key and the remedy."""
+
+import json
+import re
+import tomllib
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Annotated, Any, TypeVar
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
+
+from mogwo.support.errors import InputError, nearest, refuse, unknown
+from mogwo.support.files import read_text
+
+Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
+Positive = Annotated[Number, Field(gt=0)]
+NonNegative = Annotated[Number, Field(ge=0)]
+Count = Annotated[int, Field(strict=True, ge=1)]
+
+
+class Section(BaseModel):
+    """A table of a file. It refuses keys that it does not know."""
+
+    model_config = ConfigDict(frozen=True, defer_build=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _refuse_unknown_keys(cls, data: Any) -> Any:
+        keys = data if isinstance(data, Mapping) else ()
+        strange = [str(key) for key in keys if key not in cls.model_fields]
+        if strange:
+            raise ValueError(" ".join(str(unknown("key", k, cls.model_fields)) for k in strange))
+        return data
+
+
+Model = TypeVar("Model", bound=Section)
+
+
+def read_toml(path: Path, newest_format: int) -> dict[str, Any]:
+    """Return a file's content without its key `format`, which is checked."""
+    try:
+        data = tomllib.loads(read_text(path))
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(
+            f"{path}: is not valid TOML: {error}. Put text in straight quotes, write numbers "
+            "with a decimal point and paths with forward slashes, and set each key once."
+        ) from None
+    except RecursionError:
+        raise InputError(f"{path}: its brackets are nested too deeply. Remove some.") from None
+    _check_format(data.pop("format", 1), newest_format, path)
+    return data
+
+
+@contextmanager
+def reading_json(path: Path, newest_format: int, what: str) -> Iterator[dict[str, Any]]:
+    """Open a file of our own. Whatever trips over its content is reported as damage."""
+    text = read_text(path)
+    try:
+        data = json.loads(text)
+        _check_format(data["format"], newest_format, path)
+        yield data
+    except InputError:
+        raise
+    except (ValueError, LookupError, TypeError, AttributeError, RecursionError) as error:
+        raise InputError(
+            f"{path}: is damaged, or no {what} ({type(error).__name__}: {error}). "
+            "Restore it from a copy, or remove it and run again."
+        ) from None
+
+
+def _check_format(version: object, newest: int, path: Path) -> None:
+    if type(version) is not int or version < 1:
+        raise InputError(
+            f"{path}: the format {version!r} does not exist. Write the number {newest}."
+        )
+    if version > newest:
+        raise InputError(
+            f"{path}: has format {version}, but this mogwo reads up to {newest}. Upgrade mogwo."
+        )
+
+
+def validated(model: type[Model], data: Mapping[str, Any], source: object) -> Model:
+    """Return the model, or refuse the data with all its faults at once."""
+    try:
+        return model.model_validate(data)
+    except ValidationError as error:
+        faults: dict[str, str] = {}
+        for fault in error.errors():  # a key that may take several forms fails once for each
+            faults.setdefault(_place(fault["loc"], data), _wording(fault))
+    for place, text in faults.items():
+        if (
+            place
+            and (stray := re.match(r"Unknown key '(.*?)'", text))
+            and stray[1] in model.model_fields
+        ):
+            faults[place] = f"'{stray[1]}' belongs above the file's first [table]. Move it up."
+    refuse(str(source), [f"{place}: {text}" if place else text for place, text in faults.items()])
+    raise AssertionError("a validation error has at least one fault")
+
+
+def _place(location: tuple[int | str, ...], data: Any) -> str:
+    """Follow a location as far as it lies in the data: "taps[2].range"."""
+    place = ""
+    for part in location:
+        if isinstance(data, list | tuple) and isinstance(part, int) and part < len(data):
+            place, data = f"{place}[{part + 1}]", data[part]
+        elif isinstance(data, Mapping) and part in data:
+            place, data = f"{place}.{part}", data[part]
+    return place.removeprefix(".")
+
+
+def _wording(fault: Mapping[str, Any]) -> str:
+    if fault["type"] == "value_error":
+        return str(fault["ctx"]["error"])
+    if fault["type"] == "missing":
+        name = fault["loc"][-1]
+        return f"the key '{name}' is missing. Add it." if isinstance(name, str) else "is too short."
+    hint = ""
+    if fault["type"] == "literal_error" and isinstance(fault["input"], str):
+        hint = nearest(fault["input"], fault["ctx"]["expected"].split("'")[1::2])
+    demand = fault["msg"].replace("Input should", "should").replace("valid ", "")
+    return f"{demand}, but is {repr(fault['input'])[:60]}.{hint}"

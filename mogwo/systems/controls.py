@@ -1,0 +1,138 @@
+"""The settings of an operating point: their names, ranges, steps and allowed segments."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from mogwo.support.arrays import Floats
+from mogwo.support.errors import InputError, unknown
+from mogwo.systems.limits import Bounded
+from mogwo.systems.units.fleet import Fleet, Interval
+
+UNITS = {"pg": "MW", "vg": "p.u.", "tap": "p.u.", "qc": "MVAr"}
+_RANGE_KINDS = {"vg": "voltage", "tap": "tap", "qc": "compensator"}
+
+
+@dataclass(frozen=True)
+class Control:
+    family: str  # a key of UNITS
+    label: str  # "5", "5_2" or "6_9"
+    element: str  # "unit 5" or "branch 6-9"
+    lower: float
+    upper: float
+    own: float | None = None  # the case's set-point
+    step: float | None = None
+    segments: Sequence[Interval] = ()  # where zones cut the range
+    is_held: bool = False
+
+    @property
+    def name(self) -> str:
+        return f"{self.family}_{self.label}"
+
+
+def power_control(fleet: Fleet, unit: int, own_mw: float | None = None) -> Control:
+    name, segments = fleet.names[unit], fleet.segments[unit]
+    lower, upper = segments[0][0], segments[-1][1]
+    return Control("pg", name, f"unit {name}", lower, upper, own_mw, segments=segments)
+
+
+def with_held(controls: Sequence[Control], fixed: Mapping[str, float | str]) -> list[Control]:
+    """Hold the controls that `fixed` names, singly or by family, at a value or the case's own."""
+    names = [control.name for control in controls]
+    for key in fixed:
+        if key not in names and key not in UNITS:
+            raise InputError(f"fixed: {unknown('control', key, [*UNITS, *names])}")
+    return [
+        _held(control, fixed.get(control.name, fixed.get(control.family))) for control in controls
+    ]
+
+
+def _held(control: Control, wish: float | str | None) -> Control:
+    if wish is None:
+        return control
+    value = control.own if isinstance(wish, str) else wish
+    if value is None:
+        raise InputError(f"fixed: {control.name} has no set-point. Write {control.name} = VALUE.")
+    if control.family == "pg" and not any(a <= value <= b for a, b in control.segments):
+        allowed = ", ".join(f"{a:g} to {b:g}" for a, b in control.segments)
+        raise InputError(f"fixed: {control.name} cannot be {value:g} MW. Choose from {allowed}.")
+    if control.family in ("vg", "tap") and value <= 0:
+        raise InputError(f"fixed: {control.name} must be positive. Give it in p.u., near 1.")
+    return replace(control, lower=value, upper=value, step=None, segments=(), is_held=True)
+
+
+class Controls:
+    """A row of settings has a column for each control. X has the free ones alone."""
+
+    def __init__(self, controls: Sequence[Control], base_mva: float) -> None:
+        self.each = list(controls)
+        self.names = [control.name for control in controls]
+        self.lower = np.array([control.lower for control in controls], dtype=float)
+        self.upper = np.array([control.upper for control in controls], dtype=float)
+        self.step = np.array([control.step or 0.0 for control in controls])
+        self.base = np.array([base_mva if c.family in ("pg", "qc") else 1.0 for c in controls])
+        self.free = np.flatnonzero(self.lower < self.upper)
+        self.stepped = np.flatnonzero(self.step)
+        span = (self.upper - self.lower)[self.stepped]
+        self.last_step = np.floor(span / self.step[self.stepped] + 1e-9)
+        self._zoned = [i for i, control in enumerate(controls) if len(control.segments) > 1]
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+    def settings(self, x: Floats) -> Floats:
+        if len(self.free) == len(self):
+            return x
+        settings = np.tile(self.lower, (len(x), 1))
+        settings[:, self.free] = x
+        return settings
+
+    def nearest_allowed(self, settings: Floats) -> Floats:
+        """Move settings out of zones and onto steps. Without either, return the same array."""
+        if not self._zoned and not len(self.stepped):
+            return settings
+        allowed = settings.copy()
+        allowed[:, self.stepped] = self._on_steps(settings)
+        for column in self._zoned:
+            starts, ends = np.array(self.each[column].segments).T
+            segment = np.searchsorted((ends[:-1] + starts[1:]) / 2, settings[:, column])
+            allowed[:, column] = np.minimum(
+                np.maximum(settings[:, column], starts[segment]), ends[segment]
+            )
+        return allowed
+
+    def _on_steps(self, settings: Floats) -> Floats:
+        """Steps count from the lower end, so the upper end is allowed only if one falls on it."""
+        at = self.stepped
+        lower, step = self.lower[at], self.step[at]
+        count = np.clip(np.rint((settings[:, at] - lower) / step), 0, self.last_step)
+        return np.clip(np.round(lower + count * step, 12), lower, self.upper[at])
+
+    def excess(self, settings: Floats) -> Floats:
+        """How far each row lies outside the ranges at the most, over the base."""
+        outside = np.maximum(self.lower - settings, settings - self.upper) / self.base
+        return outside.max(axis=1, initial=-1.0)
+
+    def bounded(self, settings: Floats) -> Iterator[Bounded]:
+        """The limits on settings, but for the ranges and zones of units, which the fleet has."""
+        on_steps = settings.copy()
+        on_steps[:, self.stepped] = self._on_steps(settings)
+        for (kind, family), at in self._columns_by_limit.items():
+            lower, upper = self.lower[at], self.upper[at]
+            if kind == "step":
+                lower = upper = on_steps[:, at]
+            elements, base = [self.each[column].element for column in at], self.base[at[0]]
+            yield Bounded(kind, elements, settings[:, at], lower, upper, UNITS[family], base)
+
+    @cached_property
+    def _columns_by_limit(self) -> dict[tuple[str, str], list[int]]:
+        columns = defaultdict(list)
+        for column, control in enumerate(self.each):
+            if kind := "fixed" if control.is_held else _RANGE_KINDS.get(control.family):
+                columns[kind, control.family].append(column)
+            if control.step:
+                columns["step", control.family].append(column)
+        return columns

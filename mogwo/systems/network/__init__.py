@@ -1,0 +1,1 @@
+"""Units on an AC network."""

@@ -1,0 +1,157 @@
+"""The objectives, each written once for a batch of numbers and for the refinement's symbols."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any, Literal, Protocol
+
+import numpy as np
+
+from mogwo.definitions.definition import Definition
+from mogwo.support.errors import InputError, listing, unknown
+from mogwo.systems.units.cost_curves import polynomial
+from mogwo.systems.units.fleet import Fleet
+
+# How much of a power flow's solution is read: each level includes those before it. For a
+# verdict, a flow that fails is also tried from a second start, which is too slow for a search.
+Detail = Literal["totals", "voltages", "everything", "verdict"]
+
+
+class State(Protocol):
+    """Solved operating points, with the few operations that numbers and symbols do differently.
+
+    A symbol must stand on the left of an operator whose other side is an array.
+    """
+
+    @property
+    def fleet(self) -> Fleet: ...
+    @property
+    def p_mw(self) -> Any: ...
+    @property
+    def loss_mw(self) -> Any: ...
+    @property
+    def piece_cost(self) -> Any: ...
+    @property
+    def load_vm_pu(self) -> Any: ...
+    @property
+    def open_circuit_ratio(self) -> tuple[Any, Any]: ...
+    def sin(self, x: Any) -> Any: ...
+    def exp(self, x: Any) -> Any: ...
+    def total(self, x: Any) -> Any: ...
+    def absolute(self, x: Any) -> Any: ...
+    def absolute_ripple(self, x: Any) -> Any: ...
+    def largest_modulus(self, real: Any, imaginary: Any) -> Any: ...
+
+
+def cost(state: State) -> Any:
+    """Σ curve(P) + |d sin(e (Pmin − P))|"""
+    if not state.fleet.has_valves:
+        return state.total(state.piece_cost)
+    return state.total(state.piece_cost + valve_cost(state))
+
+
+def valve_cost(state: State) -> Any:
+    fleet = state.fleet
+    ripple = state.sin((state.p_mw - fleet.valve_origin_mw) * fleet.valve_e) * fleet.valve_d
+    return state.absolute_ripple(ripple)
+
+
+def loss(state: State) -> Any:
+    return state.loss_mw
+
+
+def emission(state: State) -> Any:
+    """Σ α + βP + γP² + ζ exp(λP)"""
+    fleet, p = state.fleet, state.p_mw
+    exponential = state.exp(p * fleet.emission_exp_rate) * fleet.emission_exp_scale
+    return state.total(polynomial(fleet.emission, p) + exponential)
+
+
+def co2(state: State) -> Any:
+    """Σ CO2 factor × fuel use(P), or Σ rate × P"""
+    return state.total(polynomial(state.fleet.co2, state.p_mw))
+
+
+def carbon_tax(state: State, price: float) -> Any:
+    return co2(state) * price
+
+
+def voltage_deviation(state: State) -> Any:
+    """Σ |V − 1| over the load buses"""
+    return state.total(state.absolute(state.load_vm_pu - 1))
+
+
+def l_index(state: State) -> Any:
+    """max |1 − U/V| over the load buses, where U = −Y_LL⁻¹ Y_LG V_G"""
+    real, imaginary = state.open_circuit_ratio
+    return state.largest_modulus(real - 1, imaginary)
+
+
+@dataclass(frozen=True)
+class Objective:
+    """Something to minimise. `function` turns the solved flows of a batch into a value a row.
+
+    A plain function serves as an objective too; this class adds a name and a unit to it.
+    """
+
+    name: str
+    function: Callable[[Any], Any]
+    unit: str = ""
+
+    @property
+    def label(self) -> str:
+        return f"{self.name} ({self.unit})" if self.unit else self.name
+
+
+@dataclass(frozen=True)
+class BuiltIn(Objective):
+    unit_data: str | None = None  # which of `Fleet.lacks` it needs
+    detail: Detail = "totals"
+
+
+BUILT_IN = {
+    objective.name: objective
+    for objective in (
+        BuiltIn("cost", cost, "$/h", "cost"),
+        BuiltIn("loss", loss, "MW"),
+        BuiltIn("emission", emission, "t/h", "emission"),
+        BuiltIn("co2", co2, "t/h", "co2"),
+        BuiltIn("carbon_tax", co2, "$/h", "co2"),  # priced in `built_in`
+        BuiltIn("voltage_deviation", voltage_deviation, "p.u.", detail="voltages"),
+        BuiltIn("l_index", l_index, detail="everything"),
+    )
+}
+_HOW_TO_GIVE = {
+    "cost": "a cost curve. Give the case a gencost matrix, or set cost_0, cost_1 and cost_2",
+    "emission": "emission coefficients. Set emission_0, emission_1 and emission_2 (0 if clean)",
+    "co2": "a fuel. Give the case an mpc.genfuel, or set fuel or co2_rate",
+}
+RESERVED_NAMES = ("weighted_sum", "feasible", "membership", "compromise", "name", "problem")
+
+
+def built_in(name: str, fleet: Fleet, definition: Definition) -> BuiltIn:
+    """Return an objective by name, or say what the problem lacks for it."""
+    if name not in BUILT_IN:
+        raise unknown("objective", name, BUILT_IN)
+    objective = BUILT_IN[name]
+    if objective.unit_data and (lacking := fleet.lacks[objective.unit_data]).any():
+        units = listing(np.array(fleet.names)[lacking], 8)
+        raise InputError(
+            f"The objective {name} needs data that is missing: unit {units} must have "
+            f"{_HOW_TO_GIVE[objective.unit_data]} for each in a problem file (mogwo init writes "
+            "one). Or choose other objectives with --objectives."
+        )
+    if name == "carbon_tax":
+        if definition.carbon_price is None:
+            raise InputError(
+                "The objective carbon_tax needs a carbon price. Pass --carbon-price in $/t, or "
+                "set carbon_price in the problem file."
+            )
+        return replace(objective, function=partial(carbon_tax, price=definition.carbon_price))
+    return replace(objective, unit=definition.emission_unit) if name == "emission" else objective
+
+
+def detail_for(objectives: Sequence[Objective]) -> Detail:
+    needed = {o.detail if isinstance(o, BuiltIn) else "everything" for o in objectives}
+    levels: tuple[Detail, ...] = ("everything", "voltages")
+    return next((level for level in levels if level in needed), "totals")

@@ -1,0 +1,1 @@
+"""The generating units: where each may run, and its curves."""

@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from dataclasses import asdict, fields
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
@@ -13,6 +13,7 @@ from mogwo.grid.network import (
     Adjustable,
     Branches,
     Buses,
+    DcLine,
     Network,
     PiecewiseLinearCost,
     PolynomialCost,
@@ -23,8 +24,8 @@ from mogwo.support.documents import validated
 _TABLES = {"buses": Buses, "units": Units, "branches": Branches}
 _ADJUSTABLES = ("tap_changers", "stepped_shunts")
 _TYPES = {
-    **dict.fromkeys(("row", "number", "kind", "bus", "from_bus", "to_bus"), np.int64),
-    **dict.fromkeys(("in_service", "is_transformer"), np.bool_),
+    **dict.fromkeys(("row", "number", "kind", "bus", "from_bus", "to_bus", "role"), np.int64),
+    **dict.fromkeys(("in_service", "is_transformer", "holds_voltage", "rates_current"), np.bool_),
     **dict.fromkeys(("name", "fuel"), np.object_),
 }
 
@@ -57,16 +58,21 @@ def from_record(record: dict[str, Any], source: str) -> Specification:
 
 def _network_record(network: Network) -> dict[str, Any]:
     record: dict[str, Any] = {"base_mva": float(network.base_mva)}
-    for key, kind in _TABLES.items():
-        table = getattr(network, key)
-        record[key] = {
-            f.name: list(map(_plain, getattr(table, f.name).tolist())) for f in fields(kind)
-        }
+    # What is usual is left out, so that a network keeps its hash when the model gains a field.
+    for key in _TABLES:
+        columns = getattr(network, key).stated()
+        record[key] = {name: list(map(_plain, column.tolist())) for name, column in columns.items()}
     for key in _ADJUSTABLES:
-        record[key] = [
-            {k: np.asarray(v).item() for k, v in asdict(a).items()} for a in getattr(network, key)
-        ]
-    return record
+        record[key] = list(map(_fields, getattr(network, key)))
+    rare = {
+        "dc_lines": list(map(_fields, network.dc_lines)),
+        "ignored_limits": list(network.ignored_limits),
+    }
+    return record | {key: items for key, items in rare.items() if items}
+
+
+def _fields(item: Adjustable | DcLine) -> dict[str, Any]:
+    return {name: np.asarray(value).item() for name, value in asdict(item).items()}
 
 
 def _plain(value: Any) -> Any:
@@ -82,11 +88,13 @@ def _network(record: dict[str, Any], name: str) -> Network:
     }
     adjustables = {key: tuple(Adjustable(**item) for item in record[key]) for key in _ADJUSTABLES}
     parts: dict[str, Any] = tables | adjustables
+    parts["dc_lines"] = tuple(DcLine(**item) for item in record.get("dc_lines", ()))
+    parts["ignored_limits"] = tuple(record.get("ignored_limits", ()))
     return Network(name, record["base_mva"], **parts)
 
 
 def _column(field: str, values: list[Any]) -> Any:
-    if field == "cost":
+    if field in ("cost", "q_cost"):
         return np.fromiter(map(_cost, values), dtype=object, count=len(values))
     return np.array(values, dtype=_TYPES.get(field, float))
 

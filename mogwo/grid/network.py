@@ -1,8 +1,8 @@
 """A network as typed arrays in the file's own order, with units in the names and no codes."""
 
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, fields, replace
 from enum import IntEnum
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,6 +15,15 @@ class BusKind(IntEnum):
     REGULATED = 2
     REFERENCE = 3
     ISOLATED = 4
+
+
+class UnitRole(IntEnum):
+    """Whatever has a P that may be chosen is a unit. Its P counts into the grid."""
+
+    GENERATOR = 0
+    LOAD = 1
+    STORAGE = 2
+    DC_TERMINAL = 3
 
 
 @dataclass(frozen=True)
@@ -31,14 +40,33 @@ class PiecewiseLinearCost:
     points: tuple[tuple[float, float], ...]
 
 
+def _usually(value: Any) -> Any:
+    """A column that may be left out, and then has this value throughout."""
+    return field(default=None, metadata={"usual": value})
+
+
 @dataclass(frozen=True, eq=False)
 class _Elements:
     """Columns of equal length. `row` is each element's place in its file, from 0."""
 
     row: Ints
 
+    def __post_init__(self) -> None:
+        for column in fields(self):
+            if getattr(self, column.name) is None:
+                object.__setattr__(self, column.name, np.full(len(self), column.metadata["usual"]))
+
     def __len__(self) -> int:
         return len(self.row)
+
+    def stated(self) -> dict[str, NDArray[Any]]:
+        """Return the columns, without those that have their usual value throughout."""
+        columns = {f.name: getattr(self, f.name) for f in fields(self)}
+        for f in fields(self):  # by repr, so that NaN equals itself
+            usual = f.metadata and repr(f.metadata["usual"])
+            if usual and all(repr(value) == usual for value in columns[f.name].tolist()):
+                del columns[f.name]
+        return columns
 
     def select(self, keep: Bools | Ints) -> Self:
         return replace(self, **{f.name: getattr(self, f.name)[keep] for f in fields(self)})
@@ -81,6 +109,15 @@ class Units(_Elements):
     base_mva: Floats
     cost: NDArray[np.object_]  # PolynomialCost, PiecewiseLinearCost or None
     fuel: NDArray[np.object_]  # str: "coal", "gas", "oil", another word, or empty if unknown
+    role: Ints = _usually(UnitRole.GENERATOR.value)
+    holds_voltage: Bools = _usually(True)  # if its bus regulates; else it gives `q_mvar`
+    q_per_p: Floats = _usually(np.nan)  # Q = q_per_p · P in an optimum; NaN if Q is not tied
+    q_cost: NDArray[np.object_] = _usually(None)  # as `cost`, by MVAr
+    # A capability curve: floor + floor slope · P ≤ Q ≤ ceiling + ceiling slope · P.
+    q_floor_mvar: Floats = _usually(-np.inf)
+    q_floor_slope: Floats = _usually(0.0)
+    q_ceiling_mvar: Floats = _usually(np.inf)
+    q_ceiling_slope: Floats = _usually(0.0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,6 +139,17 @@ class Branches(_Elements):
     emergency_rating_mva: Floats
     angle_min_deg: Floats  # -inf if unlimited
     angle_max_deg: Floats
+    rates_current: Bools = _usually(False)  # the ratings limit |S| / |V|, in MVA at 1 p.u.
+
+
+@dataclass(frozen=True)
+class DcLine:
+    """Two units, by their rows. What one takes from the grid, the other gives less the loss."""
+
+    sender: int
+    receiver: int
+    loss_mw: float
+    loss_share: float  # P_receiver = −(1 − loss_share) P_sender − loss_mw
 
 
 @dataclass(frozen=True)
@@ -125,6 +173,8 @@ class Network:
     tap_changers: tuple[Adjustable, ...] = ()
     stepped_shunts: tuple[Adjustable, ...] = ()
     notices: tuple[str, ...] = ()  # what the reader chose or ignored, for the user to see
+    dc_lines: tuple[DcLine, ...] = ()  # those in service
+    ignored_limits: tuple[str, ...] = ()  # short names of the source's limits that are not kept
 
     def energised(self) -> "Network":
         """Return the network without isolated buses and elements that are out of service."""

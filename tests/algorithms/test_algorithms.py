@@ -14,9 +14,10 @@ from pymoo.problems import get_problem as benchmark
 from pymoo.termination import get_termination
 from pymoo.termination.collection import TerminationCollection
 
-from mogwo import InputError, catalogue, solve
+from mogwo import InputError, solve
 from mogwo.algorithms import DGWO, GWO, MGWO, MOGWO, SFLA, PackGWO
 from mogwo.problems import get_problem
+from mogwo.support import catalogue
 
 ALL = [GWO, DGWO, MGWO, MOGWO, SFLA, PackGWO]
 FOR_MANY = [MGWO, MOGWO, PackGWO]

@@ -7,9 +7,10 @@ import pytest
 from oracle import CATALOGUE, EXACT_FRONTS, hypervolume_ratio, pglib, read_case
 from pymoo.indicators.igd import IGD
 
-from mogwo import InputError, catalogue, solve
+from mogwo import InputError, solve
 from mogwo.definitions.record import from_record, to_record
 from mogwo.problems import get_problem
+from mogwo.support import catalogue
 
 UNITS = (CATALOGUE / "units/units6.csv").read_text()
 LOSSES = (CATALOGUE / "units/units6_losses.csv").read_text()

@@ -19,9 +19,10 @@ from pymoo.optimize import minimize
 from pypower.api import ppoption, runopf
 from scipy.spatial import distance
 
-from mogwo import InputError, catalogue, load_result, refine, solve
+from mogwo import InputError, load_result, refine, solve
 from mogwo.problems import get_problem
 from mogwo.refinement.program import Program
+from mogwo.support import catalogue
 
 # PGLib-OPF v23.07's published optima.
 PGLIB = {

@@ -7,11 +7,12 @@ import pytest
 from filelock import FileLock
 from scipy import stats
 
-from mogwo import InputError, catalogue, run_study, solve
+from mogwo import InputError, run_study, solve
 from mogwo.scoring.curves import median_attainment
 from mogwo.scoring.statistics import holm
 from mogwo.studies import load_study
 from mogwo.studies.planning import plan_study
+from mogwo.support import catalogue
 
 STUDY = """
 runs = 6

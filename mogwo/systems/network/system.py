@@ -143,9 +143,8 @@ class NetworkSystem(System):
         return number in self.network.buses.number
 
     def branch_in_row(self, row: int) -> str | None:
-        return dict(zip(self.network.branches.row.tolist(), self.branch_names, strict=True)).get(
-            row
-        )
+        rows = self.network.branches.row.tolist()
+        return self.branch_names[rows.index(row)] if row in rows else None
 
     @cached_property
     def central_settings(self) -> Floats:

@@ -1,0 +1,1 @@
+"""Proven bounds: convex relaxations, their duals made safe, branching, and the gap."""

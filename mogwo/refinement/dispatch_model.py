@@ -5,6 +5,7 @@ import numpy as np
 
 from mogwo.refinement.formulation import Formulation
 from mogwo.refinement.pieces import Pieces
+from mogwo.refinement.starts import Start
 from mogwo.refinement.symbols import Symbols
 from mogwo.support.arrays import Floats
 from mogwo.systems.dispatch.system import DispatchSystem
@@ -22,9 +23,9 @@ class DispatchSymbols(Symbols):
             formula_mw += casadi.bilin(casadi.DM(balance.b), self.p_mw, self.p_mw)
         self.balance_places = program.require(0, (formula_mw - self.loss_mw) / self.base_mw, 0)
 
-    def start(self, settings: Floats) -> Floats:
+    def start(self, start: Start) -> Floats:
         z = self.program.variable_data[2].copy()
-        z[self.p_places] = settings / self.base_mw
+        z[self.p_places] = start.settings / self.base_mw
         return z
 
     def prices(self, p_mw: Floats, balance_multipliers: Floats) -> Floats:

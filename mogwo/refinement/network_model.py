@@ -9,6 +9,7 @@ from mogwo.powerflow.admittance import branch_admittances, branch_ends, shunt_ad
 from mogwo.powerflow.model import reference_bus
 from mogwo.refinement.formulation import Formulation, Symbol, picked, summed_at
 from mogwo.refinement.pieces import Pieces
+from mogwo.refinement.starts import Start
 from mogwo.refinement.symbols import Symbols
 from mogwo.support.arrays import Floats, Ints, summed_by
 from mogwo.systems.network.system import WIDEST_VOLTAGE_PU, NetworkSystem
@@ -127,16 +128,21 @@ class NetworkSymbols(Symbols):
             self.program.require(0, picked(part, loads), 0)
         return real, imaginary
 
-    def start(self, settings: Floats) -> Floats:
-        """Start at the settings' power flow if it converges, and otherwise flat."""
+    def start(self, start: Start) -> Floats:
+        """Start at the given voltages, else at the settings' power flow, else flat."""
         system, z = self._system, self.program.variable_data[2].copy()
-        points = system.solve(settings[None], "voltages")
-        z[self.p_places[system.slack]] = self.fleet.upper_mw[system.slack] / self.base_mw
-        if points.converged[0]:
-            voltage = points.voltage[0]
+        voltage, p_mw = start.voltage, start.p_mw
+        if voltage is None or p_mw is None:
+            points = system.solve(start.settings[None], "voltages")
+            if points.converged[0]:
+                voltage = points.voltage[0] if voltage is None else voltage
+                p_mw = points.p_mw[0] if p_mw is None else p_mw
+        z[self.p_places] = np.ravel(self.fleet.upper_mw if p_mw is None else p_mw) / self.base_mw
+        if voltage is not None:
+            voltage = voltage.ravel()
             z[self._angle_places] = np.angle(voltage / voltage[reference_bus(system.network)])
-            z[self._vm_places], z[self.p_places] = abs(voltage), points.p_mw[0] / self.base_mw
-        z[self.setting_places] = settings / self.setting_bases
+            z[self._vm_places] = abs(voltage)
+        z[self.setting_places] = start.settings / self.setting_bases
         return z
 
     def prices(self, p_mw: Floats, balance_multipliers: Floats) -> Floats:

@@ -12,6 +12,7 @@ from mogwo.refinement.formulation import Formulation
 from mogwo.refinement.ipopt import Ipopt, Iterate
 from mogwo.refinement.network_model import NetworkSymbols
 from mogwo.refinement.pieces import Pieces
+from mogwo.refinement.starts import Start
 from mogwo.refinement.symbols import Symbols
 from mogwo.support.arrays import Floats, Ints
 from mogwo.systems.dispatch.system import DispatchSystem
@@ -37,7 +38,10 @@ class Target:
 
     @classmethod
     def least(cls, goal: int, scale: Floats, others: float = 0.0) -> Self:
-        weights = np.where(np.arange(len(scale)) == goal, 1.0, others)
+        return cls.weighted(scale, np.where(np.arange(len(scale)) == goal, 1.0, others))
+
+    @classmethod
+    def weighted(cls, scale: Floats, weights: Floats) -> Self:
         return cls(scale, weights, 0 * scale, 0 * scale)
 
     @classmethod
@@ -95,7 +99,7 @@ class Program:
             }
         )
         self._goals = casadi.Function("goals", [z, piece_data], [goals])
-        start = symbols.start(settings)
+        start = symbols.start(Start(settings))
         start = np.clip(start, *formulation.variable_data[:2])
         gradients = casadi.Function("gradients", [z, piece_data], [casadi.jacobian(goals, z)])
         _, _, coefficients, sign = pieces.data(pieces.nearest(self.p_mw(start)))

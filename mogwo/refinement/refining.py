@@ -1,9 +1,9 @@
 """From a search's points to the exact front, never for the worse."""
 
 import logging
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import moocore
 import numpy as np
@@ -16,6 +16,7 @@ from mogwo.algorithms.thinning import scaled_to_unit_range, thinned
 from mogwo.problems.problem import PowerProblem
 from mogwo.refinement.restoration import least_violating
 from mogwo.refinement.solver import Interrupted, Solver
+from mogwo.refinement.starts import Start
 from mogwo.refinement.sweep import Sweep
 from mogwo.support.arrays import Bools, Floats
 from mogwo.support.errors import InputError
@@ -33,6 +34,7 @@ class Refined:
     F: Floats  # as the problem's, without any penalty
     feasible: Bools
     solves: int  # calls of IPOPT
+    sweep: Sweep | None = field(default=None, repr=False)  # its program, for `improve`
 
 
 def obstacle_to_refining(problem: PowerProblem) -> str | None:
@@ -70,24 +72,57 @@ def refine(
         _log.warning(obstacle)
         return given
 
-    feasible = given.feasible
-    solver = Solver(problem, central, should_stop)
-    sweep = Sweep(
-        solver, system.controls.settings(given.X[feasible]), given.F[feasible], on_progress
-    )
+    sweep = _sweep_from(problem, given, on_progress, should_stop)
     restored = []
     with suppress(Interrupted):
-        sweep.find_ends([central])
-        if not sweep.found and not feasible.any() and isinstance(system, NetworkSystem):
+        sweep.find_ends([Start(central)])
+        if not sweep.found and not given.feasible.any() and isinstance(system, NetworkSystem):
             restored = [least_violating(system)]
             if problem.assess(restored[0][system.controls.free]).feasible[0]:
-                sweep.find_ends(restored)
+                sweep.find_ends([Start(restored[0])])
         sweep.fill(points if points > 1 else DEFAULT_POINTS)
     if sweep.found:
         x = _no_worse(sweep, given, points)
     else:
         x = np.vstack([given.X, *(settings[system.controls.free] for settings in restored)])
-    return best_of(problem, x, points, solver.program.ipopt.solves + len(restored))
+    solves = sweep.solver.program.ipopt.solves + len(restored)
+    return replace(best_of(problem, x, points, solves), sweep=sweep)
+
+
+def improve(
+    problem: PowerProblem,
+    refined: Refined,
+    starts: Iterable[Start],
+    points: int = 100,
+    *,
+    should_stop: Callable[[], bool] = lambda: False,
+) -> Refined:
+    """Look for other local optima from further starts, with the program that is already built.
+
+    If none is better, X and F are those of `refined`.
+    """
+    if obstacle_to_refining(problem):
+        return refined
+    sweep = refined.sweep or _sweep_from(problem, refined, lambda found: None, should_stop)
+    sweep.solver.should_stop, ipopt = should_stop, sweep.solver.program.ipopt
+    earlier_solves, gained = ipopt.solves, False
+    with suppress(Interrupted):
+        for start in starts:
+            gained |= sweep.improve(start, points if points > 1 else DEFAULT_POINTS)
+    best = best_of(problem, _no_worse(sweep, refined, points), points) if gained else refined
+    return replace(best, solves=refined.solves + ipopt.solves - earlier_solves, sweep=sweep)
+
+
+def _sweep_from(
+    problem: PowerProblem,
+    given: Refined,
+    on_progress: Callable[[int], None],
+    should_stop: Callable[[], bool],
+) -> Sweep:
+    system, feasible = problem.system, given.feasible
+    solver = Solver(problem, system.decode(system.central_settings[None])[0], should_stop)
+    settings = system.controls.settings(given.X[feasible])
+    return Sweep(solver, settings, given.F[feasible], on_progress)
 
 
 def best_of(problem: PowerProblem, x: Floats, points: int, solves: int = 0) -> Refined:

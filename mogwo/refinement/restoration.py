@@ -7,6 +7,7 @@ from mogwo.refinement.formulation import Formulation
 from mogwo.refinement.ipopt import Ipopt, Iterate
 from mogwo.refinement.network_model import NetworkSymbols
 from mogwo.refinement.pieces import Pieces
+from mogwo.refinement.starts import Start
 from mogwo.support.arrays import Floats
 from mogwo.systems.network.system import NetworkSystem
 
@@ -17,7 +18,7 @@ def least_violating(system: NetworkSystem) -> Floats:
     symbols = NetworkSymbols(system, Pieces(system, cost_matters=False), program)
     z, constraints = casadi.vertcat(*program.variables), casadi.vertcat(*program.constraints)
     found, _ = Ipopt({"x": z, "f": 100 * program.breach, "g": constraints}).solve(
-        Iterate(symbols.start(system.central_settings)),
+        Iterate(symbols.start(Start(system.central_settings))),
         np.zeros(0),
         program.variable_data[:2],
         program.constraint_bounds,

@@ -10,6 +10,7 @@ from mogwo.refinement.ipopt import Iterate
 from mogwo.refinement.pieces import Pieces
 from mogwo.refinement.program import Program, Solution, Target
 from mogwo.refinement.proposals import Proposer
+from mogwo.refinement.starts import Start
 from mogwo.support.arrays import Floats, Ints
 
 SMALLEST_GAIN = 1e-7  # of a target's value
@@ -40,13 +41,13 @@ class Interrupted(Exception):
 
 class Solver:
     def __init__(self, problem: PowerProblem, settings: Floats, stop: Callable[[], bool]) -> None:
-        self.problem, self._stop, self._controls = problem, stop, problem.system.controls
+        self.problem, self.should_stop, self._controls = problem, stop, problem.system.controls
         self.pieces = Pieces(problem.system, "cost" in problem.objective_names)
         self.program = Program(problem, self.pieces, settings)
         self._proposer = None if self.pieces.are_smooth else Proposer(problem, self.pieces)
 
-    def cold_start(self, settings: Floats) -> Iterate:
-        return Iterate(self.program.symbols.start(settings))
+    def cold_start(self, start: Start) -> Iterate:
+        return Iterate(self.program.symbols.start(start))
 
     def basin(self, z: Floats) -> bytes:
         return self.pieces.basin(self.program.p_mw(z)).tobytes()
@@ -57,7 +58,7 @@ class Solver:
         tried: set[bytes] = set()
         for start in starts:
             if self._proposer or effort is THOROUGH or not best:
-                best = _better(target, best, self._from(target, start, tried, effort))
+                best = better(target, best, self._from(target, start, tried, effort))
         if self._proposer and best:
             best = self._other_pieces(target, best, tried, effort)
         if best and effort.step_trials:
@@ -91,7 +92,7 @@ class Solver:
     def _run(
         self, target: Target, start: Iterate, choice: Ints | None, held: dict[int, float]
     ) -> Solution | None:
-        if self._stop():
+        if self.should_stop():
             raise Interrupted
         return self.program.solve(target, start, choice, held)
 
@@ -118,7 +119,7 @@ class Solver:
             untried = (start for start in starts if self.basin(start.z) not in tried)
             for _, start in zip(range(effort.failures), untried, strict=False):
                 found = self._from(target, start, tried, effort)
-                if found and _better(target, best, found) is found:
+                if found and better(target, best, found) is found:
                     best = found
                     break
             else:
@@ -167,11 +168,11 @@ class Solver:
                 break
             tried.add(tuple(trial.values()))
             found = self._run(target, solution.iterate, self.pieces.nearest(solution.p_mw), trial)
-            best = _better(target, best, self._confirmed(found)) or best
+            best = better(target, best, self._confirmed(found)) or best
         return best
 
 
-def _better(target: Target, best: Point | None, rival: Point | None) -> Point | None:
+def better(target: Target, best: Point | None, rival: Point | None) -> Point | None:
     if best is None or rival is None:
         return best or rival
     return rival if target.value(rival.goals) < target.value(best.goals) - SMALLEST_GAIN else best

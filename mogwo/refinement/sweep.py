@@ -9,12 +9,14 @@ import numpy as np
 
 from mogwo.refinement.ipopt import Iterate
 from mogwo.refinement.program import TIE_BREAK, Target
-from mogwo.refinement.solver import QUICK, THOROUGH, Point, Solver
+from mogwo.refinement.solver import QUICK, THOROUGH, Point, Solver, better
+from mogwo.refinement.starts import Start
 from mogwo.support.arrays import Bools, Floats, Ints
 
 SAME_POINT = 1e-5  # of the front's extent
 NO_CONFLICT = 1e-7  # goals whose ends differ by less, relative to their size, agree
 LENGTH_WEIGHT = 0.03  # how much a hole's length counts beside its area
+CLEAR_GAIN = 1e-4  # of the front's extent: less is no other local optimum
 MOST_ROUNDS = 12
 
 _log = logging.getLogger(__name__)
@@ -26,18 +28,19 @@ class Sweep:
     def __init__(
         self, solver: Solver, settings: Floats, goals: Floats, report: Callable[[int], None]
     ) -> None:
-        self._solver, self._report = solver, report
+        self.solver, self._report = solver, report
         self._search_settings, self._search_goals = settings, goals
         self._scale = solver.program.natural_scale
         self.found: list[Point] = []
         self.failures: list[Floats] = []  # goals near which IPOPT found nothing
 
-    def find_ends(self, fallbacks: list[Floats]) -> None:
+    def find_ends(self, fallbacks: list[Start]) -> None:
         """Minimise each goal alone, from the search's best, else `fallbacks` or other ends."""
         for goal in range(len(self._scale)):
             best_searched = self._search_settings[np.argsort(self._search_goals[:, goal])[:1]]
-            starts = [*best_searched, *fallbacks, *(end.solution.settings for end in self.found)]
-            if end := next(filter(None, (self._end(goal, settings) for settings in starts)), None):
+            starts = [*map(Start, best_searched), *fallbacks]
+            starts += [Start(end.solution.settings) for end in self.found]
+            if end := next(filter(None, (self._end(goal, start) for start in starts)), None):
                 self.found.append(end)
                 self._report(len(self.found))
             elif self.found or len(best_searched):
@@ -47,9 +50,9 @@ class Sweep:
         if len(self.found) == len(self._scale) > 1:
             self._break_ties()
 
-    def _end(self, goal: int, settings: Floats) -> Point | None:
-        solver, target = self._solver, Target.least(goal, self._scale)
-        start = solver.cold_start(settings)
+    def _end(self, goal: int, origin: Start) -> Point | None:
+        solver, target = self.solver, Target.least(goal, self._scale)
+        start = solver.cold_start(origin)
         return solver.best(target, [start, *solver.relaxed_starts(target, start)], THOROUGH)
 
     def _break_ties(self) -> None:
@@ -59,7 +62,7 @@ class Sweep:
             target = Target.least(goal, self._scale, TIE_BREAK)
             rivals = [point for point in self.found if point is not end]
             start = min([end, *rivals], key=lambda point: target.value(point.goals))
-            polished = self._solver.best(target, [Iterate(start.solution.iterate.z)], QUICK)
+            polished = self.solver.best(target, [Iterate(start.solution.iterate.z)], QUICK)
             self.found[goal] = min(polished or start, start, key=lambda p: target.value(p.goals))
         self._measure()
 
@@ -67,9 +70,9 @@ class Sweep:
         goals = np.array([point.goals for point in self.found])
         span = np.ptp(goals, axis=0)
         self._conflicts = span > NO_CONFLICT * (
-            abs(goals).max(axis=0) + self._solver.program.natural_scale
+            abs(goals).max(axis=0) + self.solver.program.natural_scale
         )
-        self._scale = np.where(self._conflicts, span, self._solver.program.natural_scale)
+        self._scale = np.where(self._conflicts, span, self.solver.program.natural_scale)
 
     def fill(self, count: int) -> None:
         if len(self.found) < len(self._scale) or len(self._scale) == 1:
@@ -85,20 +88,20 @@ class Sweep:
         return point.goals / self._scale
 
     def _between(self, a: Point, b: Point, share: float, target: Target) -> Point | None:
-        found = self._solver.best(target, self._starts(a, b, share, target), QUICK)
+        found = self.solver.best(target, self._starts(a, b, share, target), QUICK)
         if not found:
             self.failures.append(target.anchor * self._scale)
         return found
 
     def _starts(self, a: Point, b: Point, share: float, target: Target) -> Iterator[Iterate]:
-        solver, first, second = self._solver, a.solution.iterate, b.solution.iterate
+        solver, first, second = self.solver, a.solution.iterate, b.solution.iterate
         if solver.basin(first.z) == solver.basin(second.z):
             yield Iterate(*(u + share * (v - u) for u, v in zip(first, second, strict=True)))  # type: ignore[operator]
         else:
             yield from (first, second)
         if not solver.pieces.are_smooth and len(self._search_goals):
             row = target.value(self._search_goals).argmin()
-            yield first._replace(z=solver.cold_start(self._search_settings[row]).z)
+            yield first._replace(z=solver.cold_start(Start(self._search_settings[row])).z)
 
     def _add(self, point: Point) -> bool:
         """Keep a point unless it is dominated or all but known, and drop those it dominates."""
@@ -138,7 +141,7 @@ class Sweep:
 
     def _settle(self, tried: set[tuple[Point, bytes]]) -> bool:
         """Where the pieces change along the front, look for points that dominate; say if found."""
-        solver, gained = self._solver, False
+        solver, gained = self.solver, False
         pairs = list(pairwise(sorted(self.found, key=lambda point: point.goals[0])))
         for point, neighbour in [*pairs, *(pair[::-1] for pair in pairs)]:
             starts = [point.solution.iterate, neighbour.solution.iterate]
@@ -178,13 +181,58 @@ class Sweep:
                 if is_apart and self._add(point):
                     traded[point] = goals
 
+    def improve(self, start: Start, count: int) -> bool:
+        """Solve from one more start. Where that beats the front, follow its valley along it."""
+        if not self.found:
+            self.find_ends([start])
+            self.fill(count)
+            return bool(self.found)
+        goals, iterate, gained = len(self._scale), self.solver.cold_start(start), False
+        if start.weights is None or goals == 1:
+            all_weights = np.unique(np.vstack([np.eye(goals), np.ones(goals)]), axis=0)
+        else:
+            all_weights = np.ravel(start.weights)[None] * self._scale
+        for weights in all_weights:
+            target = Target.weighted(self._scale, np.maximum(weights / weights.max(), TIE_BREAK))
+            point = self.solver.best(target, [iterate], THOROUGH if goals == 1 else QUICK)
+            if point and goals == 1 and better(target, self.found[0], point) is point:
+                self.found, gained = [point], True
+            elif point and goals > 1 and self._beats_the_front(point):
+                self._follow(point)
+                gained = True
+        if gained and goals == 2:
+            self._measure()
+            self.fill(count)
+        return gained
+
+    def _beats_the_front(self, point: Point) -> bool:
+        lead = np.array([self._place(other) for other in self.found]) - self._place(point)
+        is_beyond_an_end = lead.min(axis=0).max() > CLEAR_GAIN
+        return bool(is_beyond_an_end or lead.min(axis=1).max() > CLEAR_GAIN)
+
+    def _follow(self, first: Point) -> None:
+        """Solve every point and end again, each from the nearest point of a better valley."""
+        valley, goals = [first], len(self._scale)
+
+        def distance(point: Point, place: Floats) -> float:
+            return float(abs(self._place(point) - place).sum())
+
+        places = sorted(map(self._place, self.found), key=lambda place: distance(first, place))
+        rays = [Target.ray(self._scale, place, np.ones(goals)) for place in places]
+        for target in [*rays, *(Target.least(k, self._scale, TIE_BREAK) for k in range(goals))]:
+            nearest = min(valley, key=lambda point: target.value(point.goals))
+            if point := self.solver.best(target, [nearest.solution.iterate], QUICK):
+                valley.append(point)
+        for point in valley:
+            self._add(point)
+
     def push_searched(self) -> list[Point]:
         """Move each of the search's points onto the front, so that no goal gets worse."""
-        solver, ray = self._solver, np.ones(len(self._scale))
+        solver, ray = self.solver, np.ones(len(self._scale))
         pushed = (
             solver.best(
                 Target.ray(self._scale, goals / self._scale, ray),
-                [solver.cold_start(settings)],
+                [solver.cold_start(Start(settings))],
                 QUICK,
             )
             for settings, goals in zip(self._search_settings, self._search_goals, strict=True)

@@ -8,6 +8,7 @@ import numpy as np
 
 from mogwo.refinement.formulation import Formulation, Symbol, picked, summed_at
 from mogwo.refinement.pieces import Pieces
+from mogwo.refinement.starts import Start
 from mogwo.support.arrays import Floats, Ints
 from mogwo.systems.system import System
 from mogwo.systems.units.cost_curves import polynomial
@@ -37,8 +38,8 @@ class Symbols(ABC):
         self.ripple_sign = casadi.MX.sym("sign", len(self.fleet))
 
     @abstractmethod
-    def start(self, settings: Floats) -> Floats:
-        """Return values for all variables at one row of settings."""
+    def start(self, start: Start) -> Floats:
+        """Return values for all variables at a start."""
 
     @abstractmethod
     def prices(self, p_mw: Floats, balance_multipliers: Floats) -> Floats:

@@ -6,7 +6,8 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from mogwo.support.documents import NonNegative, Number, Positive, Section
 
-FORMAT = 1
+FORMAT = 2
+MOST_PERIODS = 744  # a month of hours
 
 
 def _rising(pair: tuple[float, float]) -> tuple[float, float]:
@@ -28,6 +29,10 @@ def _names_as_table(value: Any) -> Any:
     return dict.fromkeys(map(str, value), "case") if isinstance(value, list | tuple) else value
 
 
+def _lower_case(value: Any) -> Any:
+    return value.lower() if isinstance(value, str) else value
+
+
 def _keys_as_text(value: Any) -> Any:
     return {str(key): item for key, item in value.items()} if isinstance(value, dict) else value
 
@@ -36,6 +41,8 @@ Range = Annotated[tuple[Number, Number], AfterValidator(_rising)]
 OneOrMore = BeforeValidator(_as_list)
 Names = Annotated[list[str], BeforeValidator(_split_at_commas)]
 ByName = BeforeValidator(_keys_as_text)
+Switch = Annotated[bool, Field(strict=True)]
+Efficiency = Annotated[Number, Field(gt=0, le=1)]
 
 
 class FuelPiece(Section):
@@ -44,6 +51,37 @@ class FuelPiece(Section):
     cost_0: Number = 0.0
     cost_1: Number = 0.0
     cost_2: Number = 0.0
+
+
+class Wind(Section):
+    """A Weibull speed, and the speeds of the turbines' power curve, in m/s."""
+
+    shape: Annotated[Number, Field(ge=0.5, le=10)]
+    scale: Positive
+    cut_in: NonNegative
+    rated: Positive
+    cut_out: Positive
+
+    @model_validator(mode="after")
+    def _speeds_rise(self) -> Self:
+        if not self.cut_in < self.rated <= self.cut_out:
+            raise ValueError("the speeds must rise from cut_in over rated to cut_out, all in m/s.")
+        return self
+
+
+class Solar(Section):
+    """A lognormal irradiance, and the irradiances of the panels' power curve, in W/m²."""
+
+    mu: Annotated[Number, Field(ge=-10, le=10)]  # the mean of its logarithm
+    sigma: Annotated[Number, Field(gt=0, le=3)]
+    standard: Positive
+    knee: Positive
+
+    @model_validator(mode="after")
+    def _knee_is_lower(self) -> Self:
+        if self.knee > self.standard:
+            raise ValueError("knee is above standard. Swap them, and give both in W/m².")
+        return self
 
 
 class UnitData(Section):
@@ -76,6 +114,12 @@ class UnitData(Section):
     fuel_use_2: Number | None = None
     co2_factor: NonNegative | None = None
     co2_rate: NonNegative | None = None
+    holds_voltage: Switch | None = None
+    power_factor: Annotated[Number, Field(ge=-1, le=1)] | None = None  # negative: it absorbs Q
+    wind: Wind | None = None
+    solar: Solar | None = None
+    reserve_price: NonNegative | None = None
+    surplus_price: NonNegative | None = None
 
 
 class BusData(Section):
@@ -145,6 +189,64 @@ class Losses(Section):
     b00: Number = 0.0
 
 
+class Security(Section):
+    """An inner list of `outages` is one outage of several elements."""
+
+    outages: Annotated[list[str | list[str]], OneOrMore] = ["branches"]
+    skip: Annotated[list[str], OneOrMore] = []
+    unsurvivable: list[str] = []  # those of a family for which `solve` found no setting
+    rating: Annotated[Literal["a", "b", "c"], BeforeValidator(_lower_case)] = "c"
+    rating_factor: Annotated[Number, Field(gt=0, le=10)] = 1.0
+    load_voltage: Range | None = None
+
+
+class Periods(Section):
+    hours: Positive = 1.0
+    load_scale: list[Positive] | None = None
+    demand: list[Positive] | None = None
+    table: str | None = None  # loading turns it into the other keys, and drops it
+    available: Annotated[dict[str, list[NonNegative]], ByName] = {}
+
+    @property
+    def lengths(self) -> dict[str, int]:
+        """The number of periods that each list has."""
+        lists = {"load_scale": self.load_scale, "demand": self.demand}
+        lists |= {f"available.{name}": series for name, series in self.available.items()}
+        return {key: len(series) for key, series in lists.items() if series is not None}
+
+    @model_validator(mode="after")
+    def _one_profile(self) -> Self:
+        if self.load_scale is not None and self.demand is not None:
+            raise ValueError("load_scale and demand are both set. Keep one.")
+        counts = set(self.lengths.values())
+        if len(counts) > 1:
+            lengths = ", ".join(f"{key} has {count}" for key, count in self.lengths.items())
+            raise ValueError(f"its lists differ in length: {lengths}. Give a value a period.")
+        if counts and not 1 <= (count := max(counts)) <= MOST_PERIODS:
+            raise ValueError(
+                f"it has {count} periods. Give from 1 to {MOST_PERIODS}: take longer periods, or "
+                "solve a part at a time."
+            )
+        return self
+
+
+class Storage(Section):
+    bus: Annotated[int, Field(strict=True)] | None = None
+    power_mw: Positive
+    energy_mwh: Positive
+    charge_efficiency: Efficiency = 1.0
+    discharge_efficiency: Efficiency = 1.0
+    initial_mwh: NonNegative | None = None
+    final_mwh: NonNegative | None = None
+
+    @model_validator(mode="after")
+    def _holds_its_energies(self) -> Self:
+        for key in ("initial_mwh", "final_mwh"):
+            if (getattr(self, key) or 0) > self.energy_mwh:
+                raise ValueError(f"{key} is above energy_mwh. Give both in MWh.")
+        return self
+
+
 def _switch(value: Any) -> Any:
     return {} if value is True else None if value is False else value
 
@@ -183,6 +285,11 @@ class Definition(Section):
     compensators: Annotated[list[Compensators], OneOrMore] = []
     fixed: Annotated[dict[str, Number | Literal["case"]], BeforeValidator(_names_as_table)] = {}
     limits: Limits = Limits()
+    repair: Switch = False
+
+    security: Annotated[Security | None, BeforeValidator(_switch)] = None
+    periods: Annotated[Periods | None, BeforeValidator(_switch)] = None
+    storage: Annotated[dict[str, Storage], ByName] = {}
 
     def stated(self) -> dict[str, Any]:
         """Return the keys that differ from their defaults, as plain data."""

@@ -15,6 +15,7 @@ _FEATURES = {
     "zones": ("zones",),
     "ramps": ("p_previous", "ramp_up", "ramp_down"),
 }
+_PROFILES = ("load_scale", "demand")
 _FUEL_USE = ("co2_factor", "fuel_use_0", "fuel_use_1", "fuel_use_2")
 # A unit's key on the left does away with the keys on the right in earlier layers.
 _DISPLACED: dict[str, tuple[str, ...]] = {
@@ -24,6 +25,10 @@ _DISPLACED: dict[str, tuple[str, ...]] = {
     "co2_factor": ("co2_rate",),
     "co2_rate": _FUEL_USE,
     "fuel": (*_FUEL_USE, "co2_rate"),
+    "wind": ("solar",),
+    "solar": ("wind",),
+    "holds_voltage": ("power_factor",),
+    "power_factor": ("holds_voltage",),
 }
 
 
@@ -35,7 +40,10 @@ def laid_over(base: Mapping[str, Any], keys: Mapping[str, Any]) -> dict[str, Any
         if in_pieces and new.keys() & POLYNOMIAL and not new.keys() >= set(POLYNOMIAL[:3]):
             raise InputError(f"Unit {name}: {PARTIAL_POLYNOMIAL}")
         units[name] = _without(old, (gone for key in new for gone in _DISPLACED.get(key, ())))
-    return _merged({**base, "units": units}, keys)
+    base = {**base, "units": units}
+    if base.get("periods") and (keys.get("periods") or {}).keys() & _PROFILES:
+        base["periods"] = _without(base["periods"], _PROFILES)
+    return _merged(base, keys)
 
 
 def without_features(data: Mapping[str, Any], features: Iterable[str]) -> dict[str, Any]:

@@ -48,8 +48,13 @@ def times_conjugate(a: Pair, b: Pair) -> Pair:
 
 
 @step
+def squared_magnitude(z: Pair) -> Lanes:
+    return z[0] * z[0] + z[1] * z[1]
+
+
+@step
 def magnitude(z: Pair) -> Lanes:
-    return square_root(z[0] * z[0] + z[1] * z[1])
+    return square_root(squared_magnitude(z))
 
 
 @step

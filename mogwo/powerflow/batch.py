@@ -1,6 +1,6 @@
 """Many power flows of one network in one call."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -10,11 +10,13 @@ import numpy as np
 from mogwo.grid.network import Network
 from mogwo.powerflow import kernel
 from mogwo.powerflow.admittance import branch_ends
+from mogwo.powerflow.columns import Columns, no_positions
 from mogwo.powerflow.lanes import tile_array
-from mogwo.powerflow.model import Columns, build_model
+from mogwo.powerflow.model import build_model
 from mogwo.powerflow.newton import StartFactors
 from mogwo.powerflow.pivoting import solve_with_pivoting
 from mogwo.powerflow.readings import Watch
+from mogwo.powerflow.roles import reference_buses
 from mogwo.powerflow.starts import at_setpoints, dc_start, flat_start
 from mogwo.powerflow.symbolic import indices
 from mogwo.powerflow.threads import share_rows
@@ -38,16 +40,20 @@ class Watched:
     lower: Floats
     upper: Floats
     allowance: float
+    curve_units: Ints = field(default_factory=no_positions)
+    curve_slopes: Floats = field(default_factory=lambda: np.zeros(0))
+    n_slacks: int = 1
 
     @classmethod
     def nothing(cls, network: Network) -> "Watched":
-        none, unlimited = np.zeros(0, dtype=np.int64), np.full(1 + len(network.units), np.inf)
-        return cls(none, none, none.reshape(0, 2), -unlimited, unlimited, 0.0)
+        none, n_slacks = no_positions(), len(reference_buses(network))
+        unlimited = np.full(n_slacks + len(network.units), np.inf)
+        return cls(none, none, none.reshape(0, 2), -unlimited, unlimited, 0.0, n_slacks=n_slacks)
 
     @property
     def family_start(self) -> Ints:
         later = [len(self.buses), len(self.branches), len(self.angle_buses)]
-        return np.cumsum([0, 1, len(self.lower) - 1 - sum(later), *later])
+        return np.cumsum([0, self.n_slacks, len(self.lower) - self.n_slacks - sum(later), *later])
 
 
 class Flows:
@@ -58,12 +64,13 @@ class Flows:
         self.mismatch: Floats = summary[:, kernel.MISMATCH]
         self.converged: Bools = self.mismatch <= MISMATCH_TOLERANCE_PU
         self.iterations: Floats = summary[:, kernel.ITERATIONS]
-        self.slack_power: Floats = summary[:, kernel.SLACK_POWER]
+        self.slack_powers: Floats = summary[:, kernel.SLACK_POWER :]  # a column a slack
+        self.slack_power: Floats = summary[:, kernel.SLACK_POWER]  # of the first
         self.loss: Floats = summary[:, kernel.LOSS]
         # A column for each family of limits:
         self.largest_excess: Floats = summary[:, kernel.LARGEST_EXCESS : kernel.TOTAL_EXCESS]
         self.total_excess: Floats = summary[:, kernel.TOTAL_EXCESS : kernel.SQUARED_EXCESS]
-        self.squared_excess: Floats = summary[:, kernel.SQUARED_EXCESS :]
+        self.squared_excess: Floats = summary[:, kernel.SQUARED_EXCESS : kernel.SLACK_POWER]
         # Without rows unless asked for:
         self.watched = out.watched
         self.voltage = out.voltage
@@ -84,9 +91,17 @@ class PowerFlow:
         place, self.model = build_model(network, self.columns)
         self._place = indices(place)
         watched = watched or Watched.nothing(network)
+        n_slacks = len(reference_buses(network))
+        expected = [n_slacks, len(network.units) + len(watched.curve_units)]
+        if np.diff(watched.family_start[:3]).tolist() != expected:  # the kernel checks no index
+            raise ValueError(f"Expected limits for {expected[0]} slacks and {expected[1]} Qs.")
+        self._n_summary = kernel.SLACK_POWER + n_slacks
         self._watch = Watch(
+            indices(watched.curve_units),
+            kernel_rows(watched.curve_slopes),
             indices(place[watched.buses]),
             indices(watched.branches),
+            np.array(network.branches.rates_current, dtype=bool),
             indices(place[watched.angle_buses]),
             indices(watched.family_start),
             watched.lower,
@@ -110,7 +125,7 @@ class PowerFlow:
     def _shared_start(self) -> Start:
         voltage, tile = self._ordered(self.start), self._new_tile()
         lower = tile_array(len(self.model.pattern.lower_column), 2, 2)
-        inverse_pivot = tile_array(len(voltage) - 1, 2, 2)
+        inverse_pivot = tile_array(len(self.model.pattern.lower_start) - 1, 2, 2)
         kernel.factorise_at(
             self.model, voltage, self._typical[None].copy(), tile, lower, inverse_pivot
         )
@@ -121,7 +136,7 @@ class PowerFlow:
         return voltage, factors if is_sound else _NO_FACTORS
 
     def _new_tile(self) -> Tile:
-        return new_tile(self.model, len(self._watch.lower), kernel.N_SUMMARY)
+        return new_tile(self.model, len(self._watch.lower), self._n_summary)
 
     def solve(
         self,
@@ -142,7 +157,7 @@ class PowerFlow:
         if settings.shape != (n_rows, self.columns.count):  # the kernel checks no index
             raise ValueError(f"Expected {self.columns.count} settings a row: {settings.shape}.")
         out = kernel.Outputs(
-            np.empty((n_rows, kernel.N_SUMMARY)),
+            np.empty((n_rows, self._n_summary)),
             np.empty((n_rows * watched, len(self._watch.lower))),
             np.empty((n_rows * voltage, n_buses), dtype=complex),
             np.empty((n_rows * open_circuit_voltage, n_buses), dtype=complex),

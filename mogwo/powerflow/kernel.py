@@ -13,7 +13,6 @@ from mogwo.powerflow.readings import (
     branch_loss,
     family_excess,
     read_watched,
-    slack_power,
     solve_open_circuit,
 )
 from mogwo.powerflow.symbolic import Indices
@@ -21,11 +20,12 @@ from mogwo.powerflow.tile import Tile, apply_settings, read_rows
 from mogwo.support.arrays import Complexes, Floats
 from mogwo.support.compiling import compiled, step
 
-# The columns of a row's summary. The last three groups have a column for each family of limits.
-MISMATCH, ITERATIONS, FRAGILITY, SLACK_POWER, LOSS, LARGEST_EXCESS = range(6)
+# The columns of a row's summary. Three groups have a column for each family of limits, and the
+# last has one for each slack.
+MISMATCH, ITERATIONS, FRAGILITY, LOSS, LARGEST_EXCESS = range(5)
 TOTAL_EXCESS = LARGEST_EXCESS + N_FAMILIES
 SQUARED_EXCESS = TOTAL_EXCESS + N_FAMILIES
-N_SUMMARY = SQUARED_EXCESS + N_FAMILIES
+SLACK_POWER = SQUARED_EXCESS + N_FAMILIES
 
 
 class Outputs(NamedTuple):
@@ -54,9 +54,10 @@ def _write_voltages(pairs: Floats, place: Indices, rows: Complexes, first_row: i
 
 @step
 def _summarise(model: Model, watch: Watch, tile: Tile) -> None:
-    store(tile.summary, SLACK_POWER, slack_power(tile))
     store(tile.summary, LOSS, branch_loss(model, tile))
     read_watched(model, watch, tile)
+    for slack in range(len(tile.summary) - SLACK_POWER):
+        store(tile.summary, SLACK_POWER + slack, load(tile.watched, slack))
     for family in range(N_FAMILIES):
         largest, total, squares = family_excess(watch, tile, family)
         store(tile.summary, LARGEST_EXCESS + family, largest)

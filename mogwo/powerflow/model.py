@@ -1,77 +1,32 @@
 """A network laid out for the kernel: per unit, with the buses in the order of elimination."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
 
-from mogwo.grid.network import BusKind, Network
+from mogwo.grid.network import Network
 from mogwo.powerflow.admittance import (
     branch_admittances,
     branch_ends,
     bus_admittances,
     shunt_admittances,
 )
+from mogwo.powerflow.columns import Columns as Columns
+from mogwo.powerflow.roles import bus_setpoints as bus_setpoints
+from mogwo.powerflow.roles import islands as islands
+from mogwo.powerflow.roles import reference_bus as reference_bus
+from mogwo.powerflow.roles import reference_buses as reference_buses
+from mogwo.powerflow.roles import regulated_buses as regulated_buses
+from mogwo.powerflow.roles import regulating_units as regulating_units
+from mogwo.powerflow.roles import scheduled_injection as scheduled_injection
+from mogwo.powerflow.roles import slack_unit as slack_unit
+from mogwo.powerflow.roles import slack_units as slack_units
 from mogwo.powerflow.symbolic import Indices, Pattern, analyse, indices
 from mogwo.support.arrays import Bools, Complexes, Floats, Ints, complex_of, summed_by
 
 UNLIMITED_Q_MVAR = 1e5  # stands in for an infinite limit when units share a bus's Q
-
-
-def _nothing() -> Ints:
-    return np.zeros(0, dtype=np.int64)
-
-
-@dataclass(frozen=True, eq=False)
-class Columns:
-    """The elements whose settings vary by row, as positions in the energised network.
-
-    A row of settings holds the four groups in this order.
-    """
-
-    power_units: Ints = field(default_factory=_nothing)  # MW
-    voltage_buses: Ints = field(default_factory=_nothing)  # p.u.
-    tap_branches: Ints = field(default_factory=_nothing)  # ratio
-    shunt_buses: Ints = field(default_factory=_nothing)  # MVAr at 1 p.u., beside the fixed shunt
-
-    @property
-    def count(self) -> int:
-        groups = self.power_units, self.voltage_buses, self.tap_branches, self.shunt_buses
-        return sum(map(len, groups))
-
-    def split(self, settings: Floats) -> list[Floats]:
-        """Cut settings into the four groups, along the last axis."""
-        sizes = [len(self.power_units), len(self.voltage_buses), len(self.tap_branches)]
-        return np.split(settings, np.cumsum(sizes), axis=-1)
-
-    def own_settings(self, network: Network) -> Floats:
-        """Return the row of settings that leaves the network as it is."""
-        p_mw, vm_pu = (
-            network.units.p_mw[self.power_units],
-            bus_setpoints(network)[self.voltage_buses],
-        )
-        ratio = network.branches.ratio[self.tap_branches]
-        return np.concatenate([p_mw, vm_pu, ratio, np.zeros(len(self.shunt_buses))])
-
-    def applied_to(self, network: Network, settings: Floats) -> Network:
-        """Return the network with one row of settings as its own set-points."""
-        buses, units, branches = network.buses, network.units, network.branches
-        p_mw, ratio = units.p_mw.copy(), branches.ratio.copy()
-        vm_pu, added_mvar = bus_setpoints(network), np.zeros(len(buses))
-        (
-            p_mw[self.power_units],
-            vm_pu[self.voltage_buses],
-            ratio[self.tap_branches],
-            added_mvar[self.shunt_buses],
-        ) = self.split(settings)
-        is_transformer = branches.is_transformer | (ratio != 1)
-        return replace(
-            network,
-            buses=replace(buses, shunt_mvar=buses.shunt_mvar + added_mvar),
-            units=replace(units, p_mw=p_mw, vm_setpoint_pu=vm_pu[buses.index_of(units.bus)]),
-            branches=replace(branches, ratio=ratio, is_transformer=is_transformer),
-        )
 
 
 class Admittances(NamedTuple):
@@ -90,18 +45,23 @@ class Controls(NamedTuple):
     tap_branch: Indices
     tap_slots: Indices  # the slots of the ff, ft and tf entries
     shunt_slot: Indices
+    reactive_unit: Indices
+    scaled_load: Complexes  # at each bus; empty unless a column scales it
 
 
 class Grid(NamedTuple):
     base_mva: float
-    regulated: Bools  # PV buses and the reference
-    injection: Complexes  # without the P of the slack and of the controlled units
+    regulated: Bools  # PV buses and the references
+    injection: Complexes  # without the slacks' P, and without what the columns give
     shunt_g: Floats
     branch_from: Indices
     branch_to: Indices
     branch_y: Complexes  # at ratio 1 where the tap is a control
     branch_tap: Indices  # 1 + its place among the tap controls, or 0
     unit_bus: Indices
+    unit_p: Floats
+    unit_column: Indices  # 1 + the column of its P, or 0
+    unit_slack: Indices  # 1 + its place among the slacks, or 0
     unit_q_offset: Floats  # Q of a unit = offset + share × (Q injected at its bus − Q scheduled)
     unit_q_share: Floats
 
@@ -113,47 +73,18 @@ class Model(NamedTuple):
     grid: Grid
 
 
-def reference_bus(network: Network) -> int:
-    return int(np.flatnonzero(network.buses.kind == BusKind.REFERENCE)[0])
-
-
-def slack_unit(network: Network) -> int:
-    """The first unit at the reference bus takes up the balance."""
-    number = network.buses.number[reference_bus(network)]
-    return int(np.flatnonzero(network.units.bus == number)[0])
-
-
-def regulated_buses(network: Network) -> Bools:
-    """The buses that hold their voltage: those of a regulating kind that have a unit."""
-    buses = network.buses
-    return (buses.kind != BusKind.LOAD) & np.isin(buses.number, network.units.bus)
-
-
-def bus_setpoints(network: Network) -> Floats:
-    """Each bus's voltage set-point, or 1. As in MATPOWER, the last unit at a bus decides."""
-    vm_pu = np.ones(len(network.buses))
-    vm_pu[network.buses.index_of(network.units.bus)] = network.units.vm_setpoint_pu
-    return vm_pu
-
-
-def scheduled_injection(network: Network, unscheduled_units: Ints) -> Complexes:
-    """Each bus's injection in per unit, without the P of some units and any regulating Q."""
-    unit_bus = network.buses.index_of(network.units.bus)
-    p_mw = network.units.p_mw.copy()
-    p_mw[unscheduled_units] = 0
-    q_mvar = np.where(regulated_buses(network)[unit_bus], 0, network.units.q_mvar)
-    injection = -complex_of(network.buses.load_mw, network.buses.load_mvar)
-    np.add.at(injection, unit_bus, p_mw + 1j * q_mvar)
-    return injection / network.base_mva
-
-
 def build_model(network: Network, columns: Columns) -> tuple[Ints, Model]:
     """Return each bus's place in the kernel's order, and the model of an energised network."""
     f, t = branch_ends(network)
-    place, pattern = analyse(len(network.buses), f, t, reference_bus(network))
+    place, pattern = analyse(len(network.buses), f, t, reference_buses(network))
     order = np.argsort(place)
     f, t, taps = place[f], place[t], columns.tap_branches
-    unit_bus = network.buses.index_of(network.units.bus)
+    buses, units, slacks = network.buses, network.units, slack_units(network)
+    unit_bus = buses.index_of(units.bus)
+    q_mvar = units.q_mvar.copy()
+    q_mvar[columns.reactive_units] = 0
+    network = replace(network, units=replace(units, q_mvar=q_mvar))
+    load = complex_of(buses.load_mw, buses.load_mvar)[order] / network.base_mva
 
     ratio = network.branches.ratio.copy()
     ratio[taps] = 1.0
@@ -173,22 +104,32 @@ def build_model(network: Network, columns: Columns) -> tuple[Ints, Model]:
         tap_branch=indices(taps),
         tap_slots=indices(slots[: 3 * len(taps)].reshape(3, -1).T),
         shunt_slot=indices(slots[3 * len(taps) :]),
+        reactive_unit=indices(columns.reactive_units),
+        scaled_load=load if columns.scales_load else load[:0],
     )
-    branch_tap = np.zeros(len(f), dtype=np.uint32)
-    branch_tap[taps] = 1 + np.arange(len(taps))
     grid = Grid(
         float(network.base_mva),
         regulated_buses(network)[order],
-        scheduled_injection(network, np.append(columns.power_units, slack_unit(network)))[order],
+        scheduled_injection(network, np.append(columns.power_units, slacks))[order],
         shunt_y.real.copy(),
         indices(f),
         indices(t),
         branch_y,
-        branch_tap,
+        _numbered(taps, len(f)),
         indices(place[unit_bus]),
+        units.p_mw / network.base_mva,
+        _numbered(columns.power_units, len(units)),
+        _numbered(slacks, len(units)),
         *_reactive_shares(network, unit_bus),
     )
     return place, Model(pattern, y, controls, grid)
+
+
+def _numbered(chosen: Ints, size: int) -> Indices:
+    """Number the chosen positions from 1, and leave 0 at the others."""
+    numbers = np.zeros(size, dtype=np.uint32)
+    numbers[chosen] = 1 + np.arange(len(chosen))
+    return numbers
 
 
 def _with_slots(matrix: csr_array, rows: Ints, columns: Ints) -> tuple[Admittances, Ints]:
@@ -206,21 +147,20 @@ def _with_slots(matrix: csr_array, rows: Ints, columns: Ints) -> tuple[Admittanc
 
 
 def _reactive_shares(network: Network, unit_bus: Ints) -> tuple[Floats, Floats]:
-    """Put all units of a bus at the same fraction of their ranges.
+    """Put the units that regulate a bus at the same fraction of their ranges.
 
     Q = Qmin + (Q_bus − Σ Qmin) · range / Σ range, in equal shares where no unit has a range.
     """
-    units = network.units
+    units, regulating = network.units, regulating_units(network)
 
     def bus_total(values: Floats) -> Floats:
-        return summed_by(unit_bus, values)[unit_bus]
+        return summed_by(unit_bus, values * regulating)[unit_bus]
 
     lower, upper = np.clip(
         [units.q_min_mvar, units.q_max_mvar], -UNLIMITED_Q_MVAR, UNLIMITED_Q_MVAR
     )
     span = np.maximum(upper - lower, 0)
     span = np.where(bus_total(span) > 0, span, 1.0)
-    regulating = regulated_buses(network)[unit_bus]
-    share = np.where(regulating, span / bus_total(span), 0)
+    share = np.divide(span, bus_total(span), out=np.zeros(len(units)), where=regulating)
     offset = np.where(regulating, lower - share * bus_total(lower), units.q_mvar)
     return offset / network.base_mva, share

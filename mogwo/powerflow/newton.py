@@ -29,7 +29,7 @@ from mogwo.powerflow.lanes import (
 )
 from mogwo.powerflow.model import Model
 from mogwo.powerflow.symbolic import Pattern
-from mogwo.powerflow.tile import Tile, admittance
+from mogwo.powerflow.tile import Tile, admittance, row_count
 from mogwo.support.arrays import Floats
 from mogwo.support.compiling import step
 
@@ -49,10 +49,9 @@ class StartFactors(NamedTuple):
 @step
 def mismatch(model: Model, tile: Tile) -> Lanes:
     """Set S_i = V_i (Σ Y_ij V_j)* at every bus; return the largest mismatch, or NaN."""
-    y = model.y
-    reference = len(tile.voltage) - 1
+    y, n_rows = model.y, row_count(model)
     worst = checksum = spread(0.0)
-    for bus in range(reference + 1):
+    for bus in range(len(tile.voltage)):
         current = spread(0.0), spread(0.0)
         for entry in range(y.start[bus], y.start[bus + 1]):
             v_j = load(tile.voltage, y.column[entry])
@@ -61,7 +60,7 @@ def mismatch(model: Model, tile: Tile) -> Lanes:
         store(tile.power, bus, (p, q))
         p_scheduled, q_scheduled = load(tile.scheduled, bus)
         checksum += p + q_scheduled + p_scheduled
-        if bus != reference:
+        if bus < n_rows:
             worst = larger(worst, absolute(p_scheduled - p))
         if not model.grid.regulated[bus]:
             worst = larger(worst, absolute(q_scheduled - q))
@@ -111,7 +110,7 @@ def eliminate_row(model: Model, tile: Tile, bus: int) -> Block:
 @step
 def _newton_step(model: Model, tile: Tile, moving: Lanes) -> Lanes:
     """Move the voltages, and return a sum that a vanishing pivot blows up."""
-    fragility, n_rows = spread(0.0), len(tile.voltage) - 1
+    fragility, n_rows = spread(0.0), row_count(model)
     for bus in range(n_rows):
         inverse_pivot = eliminate_row(model, tile, bus)
         fragility += absolute(inverse_pivot[0]) + absolute(inverse_pivot[1])

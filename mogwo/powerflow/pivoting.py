@@ -8,7 +8,7 @@ from scipy.sparse.linalg import splu
 
 from mogwo.grid.network import Network
 from mogwo.powerflow.admittance import admittance_matrix
-from mogwo.powerflow.model import reference_bus, regulated_buses, scheduled_injection
+from mogwo.powerflow.roles import reference_buses, regulated_buses, scheduled_injection
 from mogwo.support.arrays import Complexes
 
 MOST_ITERATIONS = 30
@@ -26,7 +26,7 @@ def solve_with_pivoting(network: Network, voltage: Complexes, tolerance: float) 
     """Return the solution or, without one, the point where the mismatch stopped falling."""
     y = admittance_matrix(network)
     scheduled = scheduled_injection(network, np.zeros(0, dtype=np.int64))
-    has_p = np.arange(len(voltage)) != reference_bus(network)
+    has_p = ~np.isin(np.arange(len(voltage)), reference_buses(network))
     has_q = ~regulated_buses(network)
     unknown = np.flatnonzero(np.concatenate([has_p, has_q]))
 

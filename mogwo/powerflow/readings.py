@@ -13,6 +13,7 @@ from mogwo.powerflow.algebra import (
     plus_product,
     scaled,
     spread_complex,
+    squared_magnitude,
     times,
     times_conjugate,
 )
@@ -20,8 +21,8 @@ from mogwo.powerflow.elimination import back_substitute, close_row, open_row, re
 from mogwo.powerflow.lanes import Lanes, Pair, load, negative, spread, square_root, store
 from mogwo.powerflow.model import Model
 from mogwo.powerflow.symbolic import Indices
-from mogwo.powerflow.tile import Tile, admittance
-from mogwo.support.arrays import Floats
+from mogwo.powerflow.tile import Tile, admittance, row_count
+from mogwo.support.arrays import Bools, Floats
 from mogwo.support.compiling import step
 
 N_FAMILIES = 5
@@ -30,12 +31,16 @@ N_FAMILIES = 5
 class Watch(NamedTuple):
     """The quantities that have limits, in per unit and radians, family after family.
 
-    The families are: the slack's P, each unit's Q, the voltages of `buses`, the larger apparent
-    power of the two ends of `branches`, and the differences of angle between `angle_buses`.
+    The families are: each slack's P; each unit's Q, and then Q − slope · P of `curve_units`; the
+    voltages of `buses`; the larger apparent power, or current, of the two ends of `branches`; and
+    the differences of angle between `angle_buses`.
     """
 
+    curve_units: Indices
+    curve_slopes: Floats
     buses: Indices
     branches: Indices
+    rates_current: Bools  # for each branch of the network
     angle_buses: Indices  # shape (n, 2)
     family_start: Indices
     lower: Floats
@@ -44,9 +49,18 @@ class Watch(NamedTuple):
 
 
 @step
-def slack_power(tile: Tile) -> Lanes:
-    reference = len(tile.power) - 1
+def slack_power(tile: Tile, reference: int) -> Lanes:
     return load(tile.power, reference)[0] - load(tile.scheduled, reference)[0]
+
+
+@step
+def unit_power(model: Model, tile: Tile, unit: int) -> Lanes:
+    grid = model.grid
+    if grid.unit_slack[unit]:
+        return slack_power(tile, grid.unit_bus[unit])
+    if grid.unit_column[unit]:
+        return load(tile.settings, grid.unit_column[unit] - 1) * (1.0 / grid.base_mva)
+    return spread(grid.unit_p[unit])
 
 
 @step
@@ -80,19 +94,40 @@ def branch_powers(model: Model, tile: Tile, branch: int) -> tuple[Pair, Pair]:
 
 
 @step
+def _read_units(model: Model, watch: Watch, tile: Tile) -> None:
+    grid, controls = model.grid, model.controls
+    first_q = len(tile.power) - row_count(model)
+    for slack in range(first_q):
+        store(tile.watched, slack, slack_power(tile, row_count(model) + slack))
+    for unit in range(len(grid.unit_bus)):
+        store(tile.watched, first_q + unit, unit_reactive_power(model, tile, unit))
+    column = len(tile.settings) - min(len(controls.scaled_load), 1) - len(controls.reactive_unit)
+    for unit in controls.reactive_unit:
+        store(tile.watched, first_q + unit, load(tile.settings, column) * (1.0 / grid.base_mva))
+        column += 1
+    for curve in range(len(watch.curve_units)):
+        unit = watch.curve_units[curve]
+        tilt = watch.curve_slopes[curve] * unit_power(model, tile, unit)
+        place = first_q + len(grid.unit_bus) + curve
+        store(tile.watched, place, load(tile.watched, first_q + unit) - tilt)
+
+
+@step
 def read_watched(model: Model, watch: Watch, tile: Tile) -> None:
-    store(tile.watched, 0, slack_power(tile))
-    place = 1
-    for unit in range(len(model.grid.unit_bus)):
-        store(tile.watched, place, unit_reactive_power(model, tile, unit))
-        place += 1
+    _read_units(model, watch, tile)
+    place = int(watch.family_start[2])
     for bus in watch.buses:
         store(tile.watched, place, magnitude(load(tile.voltage, bus)))
         place += 1
     for branch in watch.branches:
         (p_f, q_f), (p_t, q_t) = branch_powers(model, tile, branch)
-        squared = larger(p_f * p_f + q_f * q_f, p_t * p_t + q_t * q_t)
-        store(tile.watched, place, square_root(squared))
+        at_from, at_to = p_f * p_f + q_f * q_f, p_t * p_t + q_t * q_t
+        if watch.rates_current[branch]:  # |I| = |S| / |V|
+            at_from = at_from / squared_magnitude(
+                load(tile.voltage, model.grid.branch_from[branch])
+            )
+            at_to = at_to / squared_magnitude(load(tile.voltage, model.grid.branch_to[branch]))
+        store(tile.watched, place, square_root(larger(at_from, at_to)))
         place += 1
     for pair in range(len(watch.angle_buses)):
         v_f = load(tile.voltage, watch.angle_buses[pair, 0])
@@ -118,10 +153,10 @@ def family_excess(watch: Watch, tile: Tile, family: int) -> tuple[Lanes, Lanes, 
 @step
 def solve_open_circuit(model: Model, tile: Tile) -> None:
     """Leave U = −Y_LL⁻¹ Y_LG V_G, the voltages without any load, in `tile.solution`."""
-    y, zero = model.y, spread(0.0)
-    reference = len(tile.voltage) - 1
-    store(tile.solution, reference, load(tile.voltage, reference))
-    for bus in range(reference):
+    y, zero, n_rows = model.y, spread(0.0), row_count(model)
+    for reference in range(n_rows, len(tile.voltage)):
+        store(tile.solution, reference, load(tile.voltage, reference))
+    for bus in range(n_rows):
         open_row(model.pattern, tile, bus)
         if model.grid.regulated[bus]:  # U_i = V_i
             store(tile.solution, bus, load(tile.voltage, bus))
@@ -132,10 +167,11 @@ def solve_open_circuit(model: Model, tile: Tile) -> None:
         for entry in range(y.start[bus], y.start[bus + 1]):
             g, b = admittance(y, tile.y, entry)
             store(tile.row, y.column[entry], (g, negative(b), b, g))
-            if y.column[entry] == reference:
-                current = times((negative(g), negative(b)), load(tile.voltage, reference))
+            if y.column[entry] >= n_rows:
+                fed = times((negative(g), negative(b)), load(tile.voltage, y.column[entry]))
+                current = current[0] + fed[0], current[1] + fed[1]
         current = reduce_row(model.pattern, tile, bus, current)
         inverse_pivot = inverse(load(tile.row, bus))
         close_row(model.pattern, tile, bus, inverse_pivot, applied(inverse_pivot, current))
-    for bus in range(reference - 1, -1, -1):
+    for bus in range(n_rows - 1, -1, -1):
         back_substitute(model.pattern, tile, bus)

@@ -8,7 +8,13 @@ from scipy.sparse.linalg import spsolve
 
 from mogwo.grid.network import Network
 from mogwo.powerflow.admittance import branch_ends
-from mogwo.powerflow.model import bus_setpoints, reference_bus, regulated_buses, scheduled_injection
+from mogwo.powerflow.roles import (
+    bus_setpoints,
+    islands,
+    reference_buses,
+    regulated_buses,
+    scheduled_injection,
+)
 from mogwo.support.arrays import Bools, Complexes, Floats
 
 
@@ -32,17 +38,24 @@ def at_setpoints(network: Network, voltage: Complexes) -> Complexes:
 
 
 def flat_start(network: Network) -> Complexes:
-    angle = np.radians(network.buses.va_deg[reference_bus(network)])
-    return at_setpoints(network, np.full(len(network.buses), np.exp(1j * angle)))
+    """The references have their own angles, and the other buses that of their island's first."""
+    references, island = reference_buses(network), islands(network)
+    own_angle, island_angle = np.radians(network.buses.va_deg), np.zeros(len(island))
+    island_angle[island[references[::-1]]] = own_angle[references[::-1]]
+    angle = island_angle[island]
+    angle[references] = own_angle[references]
+    return at_setpoints(network, np.exp(1j * angle))
 
 
 def dc_start(network: Network, loading: float = 1.0) -> Complexes:
     """Angles from the DC power flow, and magnitudes that the set-points and ratios imply."""
     buses, branches = network.buses, network.branches
     power = scheduled_injection(network, np.zeros(0, dtype=np.int64)).real * loading
-    # The surplus of generation stands for the losses, which arise all over the network.
-    power -= power.mean()
-    is_reference = np.arange(len(buses)) == reference_bus(network)
+    # The surplus of generation stands for the losses, which arise all over an island.
+    island = islands(network)
+    for number in range(island.max() + 1):
+        power[island == number] -= power[island == number].mean()
+    is_reference = np.isin(np.arange(len(buses)), reference_buses(network))
     shift, own_angle = np.radians(branches.shift_deg), np.radians(buses.va_deg)
     angle = _potentials(network, shift, power, is_reference, own_angle)
     log_setpoint = np.log(bus_setpoints(network))

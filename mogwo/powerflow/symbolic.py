@@ -19,7 +19,7 @@ def indices(values: ArrayLike) -> Indices:
 
 
 class Pattern(NamedTuple):
-    """The blocks of the factors, by rows. The reference bus comes last and has no row."""
+    """The blocks of the factors, by rows. The reference buses come last and have no rows."""
 
     lower_start: Indices
     lower_column: Indices  # left of the diagonal, ascending
@@ -35,12 +35,13 @@ class Pattern(NamedTuple):
         return int((upper * (upper + 1)).sum())
 
 
-def analyse(n_buses: int, f: Ints, t: Ints, reference: int) -> tuple[Ints, Pattern]:
+def analyse(n_buses: int, f: Ints, t: Ints, references: Ints) -> tuple[Ints, Pattern]:
     """Return each bus's place in a minimum-degree order, and the factors' pattern in that order."""
-    others = np.delete(np.arange(n_buses), reference)
+    others = np.delete(np.arange(n_buses), references)
     links = coo_array((np.ones(len(f)), (f, t)), shape=(n_buses, n_buses)).tocsr()
     links = (links + links.T)[others][:, others]
-    place = np.full(n_buses, n_buses - 1)
+    place = np.empty(n_buses, dtype=np.int64)
+    place[references] = np.arange(len(others), n_buses)
     place[others] = _minimum_degree_places(links)
     order = np.argsort(place[others])
     links = links[order][:, order]

@@ -26,8 +26,9 @@ class Tile(NamedTuple):
 def new_tile(model: Model, n_watched: int, n_summary: int) -> Tile:
     n_buses, controls = len(model.grid.injection), model.controls
     groups = controls.power_bus, controls.voltage_bus, controls.tap_branch, controls.shunt_slot
+    n_columns = sum(map(len, groups)) + len(controls.reactive_unit) + len(controls.scaled_load[:1])
     return Tile(
-        settings=tile_array(sum(map(len, groups))),
+        settings=tile_array(n_columns),
         inverse_ratio=tile_array(1 + len(controls.tap_branch)),
         y=tile_array(len(model.y.slot_entry), 2),
         scheduled=tile_array(n_buses, 2),
@@ -39,6 +40,12 @@ def new_tile(model: Model, n_watched: int, n_summary: int) -> Tile:
         watched=tile_array(n_watched),
         summary=tile_array(n_summary),
     )
+
+
+@step
+def row_count(model: Model) -> int:
+    """The buses with an unknown angle. The references follow them."""
+    return len(model.pattern.lower_start) - 1
 
 
 @step
@@ -95,3 +102,11 @@ def apply_settings(model: Model, start: Complexes, tile: Tile) -> None:
     for slot in controls.shunt_slot:
         _add_to_slot(tile.y, slot, 1j * per_unit, load(tile.settings, column))
         column += 1
+    for unit in controls.reactive_unit:
+        p, q = load(tile.scheduled, grid.unit_bus[unit])
+        store(tile.scheduled, grid.unit_bus[unit], (p, q + load(tile.settings, column) * per_unit))
+        column += 1
+    for bus in range(len(controls.scaled_load)):
+        relief, (p, q) = 1.0 - load(tile.settings, column), load(tile.scheduled, bus)
+        own = controls.scaled_load[bus]
+        store(tile.scheduled, bus, (p + own.real * relief, q + own.imag * relief))

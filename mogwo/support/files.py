@@ -96,16 +96,21 @@ def _names_in(folder: Path) -> list[str]:
         return []
 
 
+def write_durably(path: Path, text: str) -> None:
+    """Write UTF-8 text through to the disk. What is no Unicode, as in some paths, becomes "?"."""
+    with path.open("w", encoding="utf-8", errors="replace", newline="") as file:
+        file.write(text)
+        file.flush()
+        os.fsync(file.fileno())
+
+
 def write_atomically(path: Path, text: str) -> None:
     """Write UTF-8 text so that the file is either whole and new, or as it was."""
-    partial = path.with_name(f".{path.name}.{uuid.uuid4().hex}.partial")
+    partial = path.parent / f".{uuid.uuid4().hex}.partial"
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         try:
-            with partial.open("w", encoding="utf-8", newline="") as file:
-                file.write(text)
-                file.flush()
-                os.fsync(file.fileno())
+            write_durably(partial, text)
             partial.replace(path)
         finally:
             partial.unlink(missing_ok=True)

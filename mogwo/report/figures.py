@@ -5,13 +5,18 @@ from typing import TYPE_CHECKING, Any
 
 from pymoo.core.result import Result as PymooResult
 
-from mogwo.report.comparison import Comparison, pymoo_front
-from mogwo.report.convergence_drawing import convergence_drawing
-from mogwo.report.drawings import Drawing, at_point
-from mogwo.report.front_drawing import front_drawing
-from mogwo.report.network_drawing import MOST_BUSES_DRAWN, network_drawing
-from mogwo.report.parallel_drawing import parallel_drawing
-from mogwo.report.point_drawings import branch_drawing, taps_drawing, units_drawing, voltage_drawing
+from mogwo.drawing.front import front_drawing
+from mogwo.drawing.traces import Drawing, at_point
+from mogwo.report.fronts.comparison import Comparison, pymoo_front
+from mogwo.report.fronts.convergence import convergence_drawing
+from mogwo.report.fronts.parallel import parallel_drawing
+from mogwo.report.points.drawings import (
+    branch_drawing,
+    taps_drawing,
+    units_drawing,
+    voltage_drawing,
+)
+from mogwo.report.points.network import MOST_BUSES_DRAWN, network_drawing
 from mogwo.results import Result
 from mogwo.support.errors import InputError, unknown
 from mogwo.systems.network.system import NetworkSystem

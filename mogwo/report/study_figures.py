@@ -5,13 +5,26 @@ from typing import Any
 
 import numpy as np
 
-from mogwo.report.style import MUTED, PALETTE, layout, plain
+from mogwo.drawing.style import MUTED, PALETTE, layout, plain
 from mogwo.scoring.outline import Subject
 from mogwo.scoring.scores import Scores
 
 Figure = dict[str, Any]
 
 _DASHES = ("solid", "dash", "dot", "dashdot")
+
+
+def main_drawings(study: Scores) -> list[Figure]:
+    """The convergence on each problem that has runs, under the problem's name."""
+    return [
+        {"data": figure["data"], "layout": figure["layout"] | {"title": {"text": plain(s.label)}}}
+        for s in subjects_with_runs(study)
+        for figure in [SubjectFigures(study, s).convergence()]
+    ]
+
+
+def subjects_with_runs(study: Scores) -> list[Subject]:
+    return [s for s in study.outline.subjects if (study.runs["problem"] == s.label).any()]
 
 
 class SubjectFigures:
@@ -26,7 +39,7 @@ class SubjectFigures:
         self._indicator = subject.label_of(subject.indicator).replace("_", " ")
 
     def __iter__(self) -> Iterator[tuple[str, Figure]]:
-        yield "Convergence: median and middle half of the runs", self._convergence()
+        yield "Convergence: median and middle half of the runs", self.convergence()
         yield "Spread of the results", self._boxes()
         yield "Result by trial", self._trials()
         if len(self._subject.goals) == 2:
@@ -61,7 +74,7 @@ class SubjectFigures:
             frame["shapes"] = [level | mark]
         return {"data": traces, "layout": frame | {"showlegend": True}}
 
-    def _convergence(self) -> Figure:
+    def convergence(self) -> Figure:
         traces = []
         for label, curves in self._curves.items():
             low, median, high = curves.quartiles

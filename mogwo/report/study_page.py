@@ -3,7 +3,7 @@
 from html import escape
 
 from mogwo.report.pages import page
-from mogwo.report.study_figures import Figure, SubjectFigures
+from mogwo.report.study_figures import Figure, SubjectFigures, subjects_with_runs
 from mogwo.scoring.scores import Scores
 from mogwo.scoring.tables import Display
 
@@ -24,7 +24,7 @@ def study_page(study: Scores) -> str:
         "</section>",
     ]
     figures: list[Figure] = []
-    subjects = [subject for subject in outline.subjects if (runs["problem"] == subject.label).any()]
+    subjects = subjects_with_runs(study)
     for subject, table in zip(subjects, tables, strict=False):  # their tables come first
         parts += ["<section>", _table(table), '<div class="plots">']
         for title, figure in SubjectFigures(study, subject):

@@ -5,9 +5,9 @@ from report.runs import embedded, quick, three_buses
 
 from mogwo import InputError, save_result
 from mogwo.checking.published import published_replays
+from mogwo.drawing.style import plain
 from mogwo.report.explorer import explorer_page
 from mogwo.report.pages import page
-from mogwo.report.style import plain
 
 
 def test_a_full_front_of_ieee30_takes_less_than_8_mb():

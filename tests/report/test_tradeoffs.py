@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from mogwo.report.tradeoffs import trade_offs
+from mogwo.report.fronts.tradeoffs import trade_offs
 from mogwo.systems.objectives import BUILT_IN
 
 

@@ -6,7 +6,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mogwo.report.style import ALERT
+from mogwo.drawing.style import ALERT
 
 Drawing: TypeAlias = dict[str, Any]  # {"data": traces, "layout": layout}
 Trace: TypeAlias = dict[str, Any]

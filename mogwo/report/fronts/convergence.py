@@ -4,11 +4,11 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from mogwo.algorithms.indicators import Yardstick
+from mogwo.drawing.front import run_colour
+from mogwo.drawing.style import INK, PALETTE, layout, plain
+from mogwo.drawing.traces import Drawing, Trace, lines
 from mogwo.problems.problem import NO_SOLUTION
-from mogwo.report.comparison import Comparison
-from mogwo.report.drawings import Drawing, Trace, lines
-from mogwo.report.front_drawing import run_colour
-from mogwo.report.style import INK, PALETTE, layout, plain
+from mogwo.report.fronts.comparison import Comparison
 from mogwo.results import Result
 
 _LEADERS = (("α, the best", "solid"), ("β, the second", "dash"), ("δ, the third", "dot"))

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from mogwo.drawing.style import ALERT, FAINT, GRID, INK, MUTED, PALETTE, axis, layout, plain
+from mogwo.drawing.traces import BROKEN_MARKER, Drawing, Trace, each_point, lines, markers, rounded
 from mogwo.grid.network import Buses
-from mogwo.report.drawings import BROKEN_MARKER, Drawing, Trace, each_point, lines, markers, rounded
-from mogwo.report.style import ALERT, FAINT, GRID, INK, MUTED, PALETTE, axis, layout, plain
 from mogwo.results import Result
 from mogwo.support.arrays import Floats
 from mogwo.systems.network.system import WIDEST_VOLTAGE_PU, NetworkSystem

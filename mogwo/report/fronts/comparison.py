@@ -1,31 +1,22 @@
 """The plain record behind every view of fronts: runs, on the objectives that they share."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 
 from mogwo.algorithms.indicators import Yardstick
 from mogwo.checking.published import published_replays
 from mogwo.checking.replay import Replay
+from mogwo.drawing.front import PointSet, front_points
 from mogwo.problems.problem import PowerProblem
 from mogwo.results import Result, best_compromise
-from mogwo.support.arrays import Bools, Floats
+from mogwo.results.plots import goals_named, point_sets
+from mogwo.support.arrays import Floats
 from mogwo.support.errors import InputError, listing
 from mogwo.systems.objectives import BuiltIn, Objective
-
-
-@dataclass(frozen=True, eq=False)
-class PointSet:
-    role: Literal["front", "search", "published"]
-    label: str
-    names: list[str]  # of the points
-    values: Floats  # a row a point, a column an objective
-    feasible: Bools
-    run: int = 0
-    compromise_row: int | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,9 +55,7 @@ class Comparison:
         return result.front[self.names].to_numpy(dtype=float)
 
     def shared_goals(self, result: Result, goals: list[list[float]]) -> Floats:
-        """Keep the shared objectives of an unweighted run's stage or checkpoint."""
-        own = result.problem.objective_names
-        return np.reshape(goals, (-1, len(own)))[:, [own.index(name) for name in self.names]]
+        return goals_named(result, goals, self.names)
 
     @cached_property
     def yardstick(self) -> Yardstick | None:
@@ -86,24 +75,17 @@ class Comparison:
         ]
 
     def point_sets(self, with_published: bool = True) -> list[PointSet]:
-        sets = [points for run in range(len(self.results)) for points in self._stages(run)]
+        sets = [
+            points
+            for run, (result, label) in enumerate(zip(self.results, self.labels, strict=True))
+            for points in point_sets(result, self.names, label, run)
+        ]
         if with_published and self.published:
             values = [[p.replay.objectives[name] for name in self.names] for p in self.published]
             feasible = np.array([p.replay.feasible for p in self.published])
             names = [p.name for p in self.published]
             sets.append(PointSet("published", "published", names, np.array(values), feasible))
         return sets
-
-    def _stages(self, run: int) -> Iterator[PointSet]:
-        result, label = self.results[run], self.labels[run]
-        if result.refinement and result.search.feasible and not result.problem.is_weighted:
-            goals, name = self.shared_goals(result, result.search.goals), f"{label}, search alone"
-            yield PointSet(
-                "search", name, [name] * len(goals), goals, np.full(len(goals), True), run
-            )
-        label += ", refined" * bool(result.refinement)
-        feasible = result.front["feasible"].to_numpy(dtype=bool)
-        yield _front(label, self.values(result), feasible, run, result.compromise_row)
 
 
 def pymoo_front(found: Any, label: str) -> tuple[list[str], list[str], PointSet]:
@@ -121,14 +103,7 @@ def pymoo_front(found: Any, label: str) -> tuple[list[str], list[str], PointSet]
         feasible = np.ravel(found.CV) <= 0
     rows = np.flatnonzero(feasible)
     best = int(rows[best_compromise(values[rows])]) if len(rows) else None
-    return names, titles, _front(label, values, feasible, 0, best)
-
-
-def _front(label: str, values: Floats, feasible: Bools, run: int, best: int | None) -> PointSet:
-    if len(values) == 1:
-        return PointSet("front", label, [label], values, feasible, run)
-    names = [f"{label}: point {row + 1}" for row in range(len(values))]
-    return PointSet("front", label, names, values, feasible, run, best)
+    return names, titles, front_points(label, values, feasible, 0, best)
 
 
 def _can_replay(problem: PowerProblem) -> bool:

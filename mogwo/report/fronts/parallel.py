@@ -8,10 +8,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mogwo.report.comparison import Comparison
-from mogwo.report.drawings import Drawing, Trace, lines, rounded
-from mogwo.report.front_drawing import run_colour
-from mogwo.report.style import MUTED, layout, plain
+from mogwo.drawing.front import run_colour
+from mogwo.drawing.style import MUTED, layout, plain
+from mogwo.drawing.traces import Drawing, Trace, lines, rounded
+from mogwo.report.fronts.comparison import Comparison
 from mogwo.results import Result
 from mogwo.support.arrays import Floats, Ints
 from mogwo.support.errors import unknown

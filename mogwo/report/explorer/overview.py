@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from html import escape
 
 from mogwo.definitions.record import to_record
-from mogwo.report.comparison import Comparison, Published
+from mogwo.report.fronts.comparison import Comparison, Published
 from mogwo.results import Result
 from mogwo.results.summary import gaps, stage_lines, verdict
 from mogwo.support.errors import listing

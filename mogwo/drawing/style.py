@@ -7,6 +7,7 @@ from typing import Any
 PALETTE = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#000000", "#f0e442")
 ALERT = "#d55e00"  # what breaks a limit; a shape or a word always says so too
 INK, MUTED, FAINT, GRID = "#1c2630", "#66727e", "#c5cdd5", "#e9edf1"
+PROVEN = "rgba(102,114,126,0.2)"  # where no feasible point lies
 FONT = "system-ui, -apple-system, 'Segoe UI', Roboto, Helvetica, Arial, sans-serif"
 
 

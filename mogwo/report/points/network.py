@@ -6,10 +6,10 @@ import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import shortest_path
 
+from mogwo.drawing.style import ALERT, FAINT, INK, MUTED
+from mogwo.drawing.traces import Drawing, Trace, each_point, lines, markers, rounded
 from mogwo.powerflow.admittance import branch_ends
-from mogwo.report.drawings import Drawing, Trace, each_point, lines, markers, rounded
-from mogwo.report.point_drawings import broken_elements, network_system, point_layout
-from mogwo.report.style import ALERT, FAINT, INK, MUTED
+from mogwo.report.points.drawings import broken_elements, network_system, point_layout
 from mogwo.results import Result
 from mogwo.support.arrays import Floats, Ints
 

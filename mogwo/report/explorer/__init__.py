@@ -5,18 +5,23 @@ from collections.abc import Sequence
 from string import Template
 from typing import Any
 
-from mogwo.report import overview
-from mogwo.report.comparison import Comparison
-from mogwo.report.convergence_drawing import convergence_drawing
-from mogwo.report.downloads import case_record, csv_record
-from mogwo.report.drawings import Drawing, rounded
-from mogwo.report.front_drawing import front_drawing
-from mogwo.report.network_drawing import network_drawing
+from mogwo.drawing.front import front_drawing
+from mogwo.drawing.style import plain
+from mogwo.drawing.traces import Drawing, rounded
+from mogwo.report.explorer import overview
+from mogwo.report.explorer.downloads import case_record, csv_record
+from mogwo.report.fronts.comparison import Comparison
+from mogwo.report.fronts.convergence import convergence_drawing
+from mogwo.report.fronts.parallel import parallel_drawing
+from mogwo.report.fronts.tradeoffs import trade_offs
 from mogwo.report.pages import asset, page
-from mogwo.report.parallel_drawing import parallel_drawing
-from mogwo.report.point_drawings import branch_drawing, taps_drawing, units_drawing, voltage_drawing
-from mogwo.report.style import plain
-from mogwo.report.tradeoffs import trade_offs
+from mogwo.report.points.drawings import (
+    branch_drawing,
+    taps_drawing,
+    units_drawing,
+    voltage_drawing,
+)
+from mogwo.report.points.network import network_drawing
 from mogwo.results import Result
 from mogwo.systems.controls import UNITS
 from mogwo.systems.limits import Violation

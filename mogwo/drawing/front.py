@@ -5,14 +5,15 @@ Its `meta` names the run and the rows behind it, which is how the page links its
 """
 
 from collections.abc import Iterator, Sequence
-from typing import Any
+from dataclasses import dataclass
+from typing import Any, Literal
 
 import numpy as np
 
-from mogwo.report.comparison import PointSet
-from mogwo.report.drawings import BROKEN_MARKER, Drawing, Trace, markers
-from mogwo.report.style import ALERT, INK, PALETTE, axis, layout, plain
-from mogwo.support.arrays import Ints
+from mogwo.drawing.proven import Bound, box_around, empty_region, floor, on_axes, shading
+from mogwo.drawing.style import ALERT, INK, MUTED, PALETTE, axis, layout, plain
+from mogwo.drawing.traces import BROKEN_MARKER, Drawing, Trace, markers
+from mogwo.support.arrays import Bools, Floats, Ints
 
 _SYMBOLS = ("circle", "square", "diamond", "cross")  # beside the colour, for print in grey
 _STAR = {"symbol": "star", "size": 17, "color": "#f0e442", "line": {"color": INK, "width": 1.2}}
@@ -21,22 +22,65 @@ _SYMBOLS_3D = {"star": "diamond", "triangle-up": "cross"}
 _SIZE_3D = {"x": 0.25, "triangle-up": 0.7}
 
 
-def front_drawing(sets: Sequence[PointSet], titles: Sequence[str], axes: Sequence[int]) -> Drawing:
+@dataclass(frozen=True, eq=False)
+class PointSet:
+    role: Literal["front", "search", "intact", "published"]
+    label: str
+    names: list[str]  # of the points
+    values: Floats  # a row a point, a column an objective
+    feasible: Bools
+    run: int = 0
+    compromise_row: int | None = None
+
+
+def front_points(
+    label: str, values: Floats, feasible: Bools, run: int, best: int | None
+) -> PointSet:
+    if len(values) == 1:
+        return PointSet("front", label, [label], values, feasible, run)
+    names = [f"{label}: point {row + 1}" for row in range(len(values))]
+    return PointSet("front", label, names, values, feasible, run, best)
+
+
+def front_drawing(
+    sets: Sequence[PointSet],
+    titles: Sequence[str],
+    axes: Sequence[int],
+    bounds: Sequence[Bound] = (),
+) -> Drawing:
     """`titles` name all the objectives, and `axes` are the places of those to draw."""
     traces = [trace for points in sets for trace in _traces(points, titles)]
     if len(axes) == 1:
-        return _ranking(traces, titles[axes[0]], axes[0])
+        return _ranking(traces, titles[axes[0]], axes[0], floor(bounds, axes[0]))
     traces += _compromises(sets)
     for trace in traces:
         trace |= {c: [f[k] for f in trace["customdata"]] for c, k in zip("xyz", axes, strict=False)}
     frame = layout(titles[axes[0]], titles[axes[1]]) | {"showlegend": True}
     if len(axes) == 2:
+        if region := proven_region(sets, axes, bounds):
+            traces.insert(0, region["trace"])
+            frame["xaxis"]["range"], frame["yaxis"]["range"] = region["ranges"]
         return {"data": traces, "layout": frame}
     del frame["xaxis"], frame["yaxis"]
     return {
         "data": list(map(_in_3d, traces)),
         "layout": frame | {"scene": _scene([titles[k] for k in axes])},
     }
+
+
+def proven_region(
+    sets: Sequence[PointSet], axes: Sequence[int], bounds: Sequence[Bound]
+) -> dict[str, Any] | None:
+    """Return the shading on two axes, with the ranges of the axes that it fills."""
+    points = np.vstack([points.values for points in sets])
+    if not len(points := points[np.isfinite(points).all(axis=1)][:, axes]):
+        return None
+    box = box_around(points)
+    if not (polygons := empty_region(on_axes(bounds, axes), box)):
+        return None
+    is_secure = any(points.role == "intact" for points in sets)
+    name = "proven empty" + " of secure points" * is_secure
+    return {"trace": shading(polygons, name), "ranges": box.T.tolist()}
 
 
 def run_colour(run: int) -> str:
@@ -67,6 +111,8 @@ def _marker(points: PointSet, feasible: bool) -> dict[str, Any]:
         return shape | {"size": 9}
     if not feasible:
         return BROKEN_MARKER | {"size": 13, "color": colour, "line": {"color": ALERT, "width": 1}}
+    if points.role == "intact":
+        return {"symbol": "diamond", "size": 5 if len(points.values) > 1 else 11, "color": MUTED}
     if points.role == "search":
         return {"symbol": f"{symbol}-open", "size": 7, "color": colour, "opacity": 0.5}
     return {"symbol": symbol, "size": 7 if len(points.values) > 1 else 11, "color": colour}
@@ -78,7 +124,7 @@ def _compromises(sets: Sequence[PointSet]) -> list[Trace]:
     return [star | {"meta": {"role": "compromise"}}] if best else []
 
 
-def _ranking(traces: list[Trace], title: str, column: int) -> Drawing:
+def _ranking(traces: list[Trace], title: str, column: int, least: float | None) -> Drawing:
     """With one objective each set's best point gets a line, and the lowest is at the top."""
     for trace in traces:
         if trace["meta"]["role"] != "published":
@@ -86,9 +132,16 @@ def _ranking(traces: list[Trace], title: str, column: int) -> Drawing:
             trace |= {key: [trace[key][best]] for key in ("text", "customdata")}
             trace["meta"]["rows"] = [trace["meta"]["rows"][best]]
         trace |= {"x": [f[column] for f in trace["customdata"]], "y": trace["text"]}
+        trace["showlegend"] = False
     ranked = sorted(pair for t in traces for pair in zip(t["x"], t["y"], strict=True))
     frame: dict[str, Any] = layout(title, "") | {"showlegend": False}
     frame["yaxis"] |= {"type": "category", "categoryarray": [name for _, name in ranked[::-1]]}
+    if least is not None and ranked:
+        left, right = box_around(np.array([least, *(value for value, _ in ranked)])).tolist()
+        region = np.array([(left, 0), (least, 0), (least, 1), (left, 1)])
+        traces.insert(0, shading([region]) | {"yaxis": "y2"})
+        frame["xaxis"]["range"], frame["showlegend"] = [left, right], True
+        frame["yaxis2"] = {"overlaying": "y", "range": [0, 1], "visible": False, "fixedrange": True}
     return {"data": traces, "layout": frame}
 
 

@@ -1,0 +1,1 @@
+"""Figures as plain data. Nothing here knows of problems or results."""

@@ -1,0 +1,1 @@
+"""Views of one operating point, in any of its states."""

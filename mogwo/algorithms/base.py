@@ -19,10 +19,11 @@ from pymoo.util.display.multi import MultiObjectiveOutput
 from pymoo.util.display.single import SingleObjectiveOutput
 
 from mogwo.algorithms.batch import Batch
-from mogwo.algorithms.parameters import check_names, whole
-from mogwo.support.arrays import Floats
+from mogwo.algorithms.parameters import MOST_POPULATION, MOST_POPULATION_VALUES, check_names, whole
+from mogwo.support.arrays import Floats, Ints
 from mogwo.support.errors import InputError
 
+POPULATION_SIZES = "pop_size", "n_offsprings", "batch_size"
 _BUDGETS = MaximumFunctionCallTermination, MaximumGenerationTermination, TimeBasedTermination
 
 
@@ -68,10 +69,10 @@ class ArrayAlgorithm(Algorithm):
         self.latest: Batch | None = None
         check_names(type(self), options)
         super().__init__(**options)
-        self.pop_size = whole("pop_size", pop_size, least=3)
+        self.pop_size = whole("pop_size", pop_size, least=3, most=MOST_POPULATION)
         self.sampling = sampling
         self.horizon = whole("horizon", horizon, least=1)
-        self._evaluations = 0
+        self._evaluations = self._proposed = 0
 
     def _propose(self) -> Floats:
         """Return the next rows of X, which need not lie within the bounds."""
@@ -80,6 +81,10 @@ class ArrayAlgorithm(Algorithm):
     def _absorb(self, batch: Batch) -> bool:
         """Take in the evaluated proposal, and say whether that completes an iteration."""
         raise NotImplementedError
+
+    def _movers(self) -> Ints | None:
+        """The member that each proposed row would replace, or None if rows are nobody's."""
+        return np.arange(len(self.members))
 
     def _begin(self, batch: Batch) -> None:
         self.members = batch
@@ -118,7 +123,7 @@ class ArrayAlgorithm(Algorithm):
 
     def setup(self, problem: Problem, *args: Any, **kwargs: Any) -> Algorithm:
         name = type(self).__name__
-        check_objectives(type(self), problem)
+        check_fit(self, problem)
         bounded = isinstance(problem.xl, np.ndarray) and isinstance(problem.xu, np.ndarray)
         if not bounded or not np.isfinite(problem.xu - problem.xl).all():
             raise InputError(f"{name} needs real variables with finite bounds. Set xl and xu.")
@@ -158,15 +163,19 @@ class ArrayAlgorithm(Algorithm):
         return given.get("X") if isinstance(given, Population) else given
 
     def _initialize_advance(self, infills: Population = None, **kwargs: Any) -> None:
-        batch = Batch.from_population(infills)
+        batch = Batch.from_population(_told(infills))
         self._note(batch)
+        if len(batch) < self.pop_size and not self._is_spent():  # those told stand in for the rest
+            batch = batch[np.arange(self.pop_size) % len(batch)]
         self._begin(batch)
 
     def _infill(self) -> Population:
-        return Population.new(X=self._next_points())
+        asked, movers = Population.new(X=self._next_points()), self._movers()
+        return asked if movers is None else asked.set("mover", movers[: len(asked)])
 
     def _advance(self, infills: Population = None, **kwargs: Any) -> bool:
-        return self._take(Batch.from_population(infills))
+        told = _told(infills)
+        return self._take(Batch.from_population(told), told.get("mover", to_numpy=False))
 
     def _set_optimum(self) -> None:
         """`opt` is made when it is read."""
@@ -176,10 +185,24 @@ class ArrayAlgorithm(Algorithm):
         self._proposed = len(x)
         return np.minimum(np.maximum(x[: self._evaluations_left()], self.lower), self.upper)
 
-    def _take(self, batch: Batch) -> bool:
+    def _take(self, batch: Batch, named: list[int | None] | None = None) -> bool:
         self._note(batch)
-        completed = len(batch) != self._proposed or self._absorb(batch)
-        return completed or self.evaluator.n_eval >= self._evaluation_budget()
+        if len(batch) < self._proposed and self._is_spent():
+            return True
+        if named is not None and (movers := self._movers()) is not None:
+            batch = self._as_proposed(batch, named, movers)
+        return self._absorb(batch) or self._is_spent()
+
+    def _as_proposed(self, told: Batch, named: list[int | None], movers: Ints) -> Batch:
+        """Give each mover the row that names it, or else a stranger's. Without one it stays put."""
+        own = {mover: row for row, mover in enumerate(named)}
+        expected = set(movers.tolist())
+        strangers = (row for row, m in enumerate(named) if m not in expected or own[m] != row)
+        rows = [own[m] if m in own else next(strangers, len(told) + m) for m in movers.tolist()]
+        return told.joined(self.members)[np.array(rows)]
+
+    def _is_spent(self) -> bool:
+        return self.evaluator.n_eval >= self._evaluation_budget()
 
     def _note(self, batch: Batch) -> None:
         self._remember(batch)
@@ -194,6 +217,24 @@ class ArrayAlgorithm(Algorithm):
         """Where to cut a batch so that a budget of evaluations is met exactly."""
         left = self._evaluation_budget() - self.evaluator.n_eval
         return int(np.ceil(left)) if 0 < left < np.inf else None
+
+
+def _told(infills: Population | Individual | None) -> Population:
+    told = Population.create(infills) if isinstance(infills, Individual) else infills
+    if told is None or not len(told):
+        raise ValueError("tell() needs at least one evaluated individual, as infills.")
+    return told
+
+
+def check_fit(algorithm: Algorithm, problem: Problem) -> None:
+    """Refuse a problem that an algorithm is not made for, or a population too large for it."""
+    check_objectives(type(algorithm), problem)
+    size = max(getattr(algorithm, name, None) or 0 for name in POPULATION_SIZES)
+    if size * problem.n_var > MOST_POPULATION_VALUES:
+        raise InputError(
+            f"A population of {size:,} with {problem.n_var:,} variables passes the limit of "
+            f"{MOST_POPULATION_VALUES:,} values. Give a smaller population."
+        )
 
 
 def check_objectives(kind: type, problem: Problem) -> None:

@@ -2,15 +2,17 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Self
 
 import moocore
 import numpy as np
+from numpy.typing import NDArray
 from pymoo.core.population import Population
 
 from mogwo.support.arrays import Bools, Floats, Ints
 
 EQUALITY_TOLERANCE = 1e-4  # pymoo's
+_COLUMNS = frozenset("XFGH")
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,28 +21,40 @@ class Batch:
 
     table: Floats
     ends: tuple[int, int, int]  # of the columns of X, F and G
+    extras: NDArray[Any] | None = None  # a dict a row, if the problem gives further keys
 
     @classmethod
-    def of(cls, values: Mapping[str, Floats]) -> Self:
-        x, f, g, h = (values[key].reshape(len(values["X"]), -1) for key in "XFGH")
+    def of(cls, values: Mapping[str, Any]) -> Self:
+        """`values` is a problem's `out` with X. pymoo's constraint wrappers leave G and H out."""
+        count = len(values["X"])
+        x, f, g, h = (values.get(key, np.empty(0)).reshape(count, -1) for key in "XFGH")
         violation = np.maximum(g, 0).sum(axis=1)
         if h.size:
             violation += np.maximum(abs(h) - EQUALITY_TOLERANCE, 0).sum(axis=1)
         violation[np.isnan(violation) | ~np.isfinite(f).all(axis=1)] = np.inf
         n, m = x.shape[1], f.shape[1]
-        return cls(np.column_stack([x, f, g, h, violation]), (n, n + m, n + m + g.shape[1]))
+        table = np.concatenate([x, f, g, h, violation[:, None]], axis=1)
+        further = {key: value for key, value in values.items() if key not in _COLUMNS}
+        return cls(table, (n, n + m, n + m + g.shape[1]), _by_row(further, count))
 
     @classmethod
     def from_population(cls, population: Population) -> Self:
         if any(individual.F is None or not individual.F.size for individual in population):
             raise ValueError("Evaluate the individuals before telling them.")
-        return cls.of({key: np.asarray(population.get(key), dtype=float) for key in "XFGH"})
+        batch = cls.of({key: np.asarray(population.get(key), dtype=float) for key in "XFGH"})
+        extras = [{key: one.get(key) for key in one.evaluated - _COLUMNS} for one in population]
+        return cls(batch.table, batch.ends, np.array(extras) if any(extras) else None)
 
     def to_population(self) -> Population:
         g, h = np.split(self.table[:, self.ends[1] : -1].copy(), [self.ends[2] - self.ends[1]], 1)
         population = Population.new(X=self.x.copy(), F=self.f.copy(), G=g, H=h)
-        population.apply(lambda individual: individual.evaluated.update("FGH"))
+        for individual, extra in zip(population, self._dicts(), strict=True):
+            individual.set_by_dict(**extra)
+            individual.evaluated.update("FGH", extra)
         return population
+
+    def _dicts(self) -> NDArray[Any]:
+        return np.full(len(self), {}) if self.extras is None else self.extras
 
     @property
     def x(self) -> Floats:
@@ -58,15 +72,19 @@ class Batch:
         return len(self.table)
 
     def __getitem__(self, rows: Ints | Bools | slice) -> "Batch":
-        return Batch(self.table[rows], self.ends)
+        extras = None if self.extras is None else self.extras[rows]
+        return Batch(self.table[rows], self.ends, extras)
 
     def joined(self, *others: "Batch") -> "Batch":
-        return Batch(np.concatenate([self.table, *(other.table for other in others)]), self.ends)
+        parts, extras = (self, *others), None
+        if any(part.extras is not None for part in parts):
+            extras = np.concatenate([part._dicts() for part in parts])
+        return Batch(np.concatenate([part.table for part in parts]), self.ends, extras)
 
     def replaced(self, rows: Ints, others: "Batch") -> "Batch":
-        table = self.table.copy()
-        table[rows] = others.table
-        return Batch(table, self.ends)
+        sources = np.arange(len(self))
+        sources[rows] = len(self) + np.arange(len(others))
+        return self.joined(others)[sources]
 
     def ranking(self) -> Ints:
         """The rows by violation, then by the first objective."""
@@ -89,3 +107,11 @@ class Batch:
         if len(feasible) == 0 or self.f.shape[1] == 1:
             return self.best(1)
         return feasible[moocore.is_nondominated(feasible.f)]
+
+
+def _by_row(values: Mapping[str, Any], count: int) -> NDArray[Any] | None:
+    """A value without rows holds for all of them, as in pymoo."""
+    if not values:
+        return None
+    columns = [value if np.ndim(value) else [value] * count for value in values.values()]
+    return np.array([dict(zip(values, row, strict=True)) for row in zip(*columns, strict=True)])

@@ -8,7 +8,7 @@ from mogwo.algorithms.base import ArrayAlgorithm
 from mogwo.algorithms.batch import Batch
 from mogwo.algorithms.moves import leap, roulette
 from mogwo.algorithms.parameters import real, whole
-from mogwo.support.arrays import Floats
+from mogwo.support.arrays import Floats, Ints
 from mogwo.support.errors import InputError
 
 TO_LOCAL_BEST, TO_GLOBAL_BEST, AT_RANDOM = range(3)
@@ -49,7 +49,7 @@ class SFLA(ArrayAlgorithm):
         """Draw each sub-memeplex, with odds that fall linearly from the fittest frog."""
         order = self.members.ranking()
         if self._leaps_done == 0:
-            self._dealt = order.reshape(-1, self.memeplexes).T
+            self._dealt = order[: self.pop_size].reshape(-1, self.memeplexes).T
         by_fitness = order[np.sort(np.argsort(order)[self._dealt], axis=1)]
         odds = np.arange(by_fitness.shape[1], 0, -1.0)
         drawn = roulette(odds, self.memeplexes, self.sub_memeplex, self.random_state)
@@ -65,6 +65,9 @@ class SFLA(ArrayAlgorithm):
         x = self.members.x
         target = x[self._best] if self._stage == TO_LOCAL_BEST else self.leaders.x[0]
         return leap(x[self._worst], target, self.max_step, self.random_state)
+
+    def _movers(self) -> Ints:
+        return self._worst
 
     def _absorb(self, batch: Batch) -> bool:
         landed = batch.beats(self.members[self._worst]) | (self._stage == AT_RANDOM)

@@ -8,7 +8,7 @@ import numpy as np
 
 from mogwo.algorithms.base import ArrayAlgorithm
 from mogwo.algorithms.batch import Batch
-from mogwo.algorithms.parameters import whole
+from mogwo.algorithms.parameters import MOST_POINTS, MOST_POPULATION, whole
 from mogwo.algorithms.thinning import scaled_to_unit_range, thinned
 from mogwo.support.arrays import Floats, Ints
 
@@ -45,8 +45,8 @@ class PackGWO(ArrayAlgorithm):
         self, pop_size: int = 30, *, n_points: int = 100, batch_size: int = 32, **options: Any
     ) -> None:
         super().__init__(pop_size, **options)
-        self.n_points = whole("n_points", n_points, least=1)
-        self.batch_size = whole("batch_size", batch_size, least=1)
+        self.n_points = whole("n_points", n_points, least=1, most=MOST_POINTS)
+        self.batch_size = whole("batch_size", batch_size, least=1, most=MOST_POPULATION)
         self._seen: list[Batch] = []
         self._trail: deque[Floats] = deque(maxlen=TRAIL_ITERATIONS)
 
@@ -63,6 +63,9 @@ class PackGWO(ArrayAlgorithm):
         self._seen.append(batch)
         if len(self._seen) > BATCHES_BETWEEN_MERGES:
             self._seen = [self._best_seen(max(MOST_POINTS_REMEMBERED, self.n_points))]
+
+    def _movers(self) -> None:
+        return None
 
     def _begin(self, batch: Batch) -> None:
         typical = np.sort(batch.violation)[len(batch) // 4]

@@ -8,6 +8,11 @@ from typing import Any
 
 from mogwo.support.errors import InputError, unknown
 
+MOST_POINTS = 10_000
+MOST_POPULATION = 100_000
+MOST_FOREIGN_POPULATION = 10_000  # pymoo's algorithms compare all pairs
+MOST_POPULATION_VALUES = 20_000_000  # individuals × variables
+
 
 class UnknownParameterError(InputError, TypeError):
     """A TypeError, as for any unknown keyword in Python, and bad input too."""
@@ -29,9 +34,11 @@ def check_names(kind: type, names: Iterable[str]) -> None:
             raise UnknownParameterError(str(unknown(f"parameter of {kind.__name__}", name, valid)))
 
 
-def whole(name: str, value: Any, least: int) -> int:
+def whole(name: str, value: Any, least: int, most: float = math.inf) -> int:
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
         raise InputError(f"{name} is {value!r}. Give a whole number of at least {least}.")
+    if int(value) > most:
+        raise InputError(f"{name} is {int(value):,}, and the limit is {most:,}. Give no more.")
     return int(value)
 
 

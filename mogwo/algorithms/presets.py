@@ -1,18 +1,31 @@
 """Algorithms by name: a preset of the catalogue, a preset file, or an import path."""
 
 import importlib
+import math
 import sys
+from functools import cache
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from pymoo.core.algorithm import Algorithm
 
-from mogwo.algorithms.parameters import check_names, parameter_names, whole
+from mogwo.algorithms.base import POPULATION_SIZES, ArrayAlgorithm
+from mogwo.algorithms.parameters import (
+    MOST_FOREIGN_POPULATION,
+    MOST_POPULATION,
+    check_names,
+    parameter_names,
+    whole,
+)
 from mogwo.support import catalogue
+from mogwo.support.arrays import Floats
 from mogwo.support.documents import Count, Section, read_toml, validated
 from mogwo.support.errors import InputError, naming_source
 
 FORMAT = 1
+DEFAULT_DIRECTIONS = 100
+MOST_SPREAD_DIRECTIONS = 1000
 
 
 class Preset(Section):
@@ -54,20 +67,66 @@ def algorithm_class(import_path: str, beside: Path = Path()) -> type[Algorithm]:
     return kind
 
 
-def built(kind: type[Algorithm], parameters: dict[str, Any], points: int) -> Algorithm:
-    """Make an algorithm, with an archive of `points` if it has one and no size is given."""
+def built(
+    kind: type[Algorithm], parameters: dict[str, Any], points: int, n_obj: int | None = None
+) -> Algorithm:
+    """Make an algorithm, with an archive of `points` if it has one and no size is given.
+
+    One that needs reference directions gets one for each member, in `n_obj` objectives.
+    """
     check_names(kind, parameters)
     if "n_points" in parameter_names(kind) and points > 1:  # one point is a front's compromise
         parameters = {"n_points": points} | parameters
     with naming_source(kind.__name__):
-        if "pop_size" in parameters:
-            whole("pop_size", parameters["pop_size"], least=2)
+        most = MOST_POPULATION if issubclass(kind, ArrayAlgorithm) else MOST_FOREIGN_POPULATION
+        for name in POPULATION_SIZES:
+            if name in parameters:
+                whole(name, parameters[name], least=2 if name == "pop_size" else 1, most=most)
+        if "ref_dirs" in parameters:
+            parameters = parameters | {"ref_dirs": _as_directions(parameters["ref_dirs"], n_obj)}
+        elif n_obj and _needs_directions(kind):
+            parameters = dict(parameters)
+            count = parameters.pop("pop_size", DEFAULT_DIRECTIONS)
+            parameters["ref_dirs"] = _even_directions(n_obj, count).copy()
         try:
             return kind(**parameters)
         except InputError:
             raise
         except (TypeError, ValueError, AssertionError) as error:
             raise InputError(f"{error}. Check its parameters.") from None
+
+
+def _needs_directions(kind: type) -> bool:
+    """R-NSGA-III inherits the parameter, but makes its own from `ref_points`."""
+    names = parameter_names(kind)
+    return "ref_dirs" in names and "ref_points" not in names
+
+
+def _as_directions(rows: Any, n_obj: int | None) -> Floats:
+    try:
+        directions = np.array(rows, dtype=float)
+    except (TypeError, ValueError):
+        directions = np.empty(0)
+    if directions.ndim != 2 or directions.shape[1] != (n_obj or directions.shape[1]):
+        raise InputError(
+            "ref_dirs must be rows with a number for each objective. Leave it out to have "
+            "pop_size of them spread evenly."
+        )
+    return directions
+
+
+@cache
+def _even_directions(n_obj: int, count: int) -> Floats:
+    """Das and Dennis's lattice where one has `count` points, or else those of least energy."""
+    from pymoo.util.ref_dirs import get_reference_directions
+
+    if n_obj == 1:
+        return np.ones((count, 1))
+    for partitions in range(1, count):
+        if math.comb(partitions + n_obj - 1, n_obj - 1) == count:
+            return get_reference_directions("das-dennis", n_obj, n_partitions=partitions)
+    whole("pop_size", count, least=n_obj, most=MOST_SPREAD_DIRECTIONS)
+    return get_reference_directions("energy", n_obj, count, seed=1)
 
 
 def _parts(import_path: str | Path) -> list[str]:

@@ -2,16 +2,17 @@
 
 import time
 from collections.abc import Callable
-from copy import deepcopy
+from copy import copy, deepcopy
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 from pymoo.core.algorithm import Algorithm
 from pymoo.core.problem import Problem
 
-from mogwo.algorithms.base import ArrayAlgorithm, check_objectives
+from mogwo.algorithms.base import ArrayAlgorithm, check_fit
 from mogwo.algorithms.batch import Batch
+from mogwo.algorithms.parameters import MOST_POINTS as MOST_POINTS
 from mogwo.support.arrays import Floats
 from mogwo.support.errors import InputError
 
@@ -19,6 +20,7 @@ Budget = tuple[Literal["n_eval", "n_gen"], int]
 
 CHECKPOINTS = 40
 DEFAULT_EVALUATIONS, DEFAULT_POINTS = 20_000, 100
+MOST_EVALUATIONS = 1_000_000_000
 
 
 @dataclass(frozen=True)
@@ -36,6 +38,21 @@ class Search:
     evaluations: int
     seconds: float
     history: list[Checkpoint]
+    power_flows: int | None = None  # where the problem counts them, as a repaired one does
+
+
+class _FlowCounter:
+    """A problem's callback, which sums the key `power_flows` of its evaluations."""
+
+    def __init__(self, callback: Callable[..., None] | None) -> None:
+        self.callback = callback
+        self.total: int | None = None
+
+    def __call__(self, x: Floats, out: dict[str, Any]) -> None:
+        if "power_flows" in out:
+            self.total = (self.total or 0) + int(out["power_flows"].sum())
+        if self.callback:
+            self.callback(x, out)
 
 
 def search(
@@ -46,13 +63,16 @@ def search(
     should_stop: Callable[[float, Checkpoint], bool] = lambda share, latest: False,
 ) -> Search:
     """Run a copy of the algorithm. `should_stop` hears the share of the budget that is spent."""
-    check_objectives(type(algorithm), problem)
+    check_fit(algorithm, problem)
     started = time.perf_counter()
-    algorithm = deepcopy(algorithm)
+    algorithm, problem = deepcopy(algorithm), copy(problem)
+    problem.callback = flows = _FlowCounter(problem.callback)
     try:
         algorithm.setup(problem, termination=budget, seed=seed)
     except AssertionError as error:  # how pymoo refuses a problem
-        raise InputError(f"{type(algorithm).__name__} refuses this problem: {error}") from None
+        remedy = " Give the problem a [penalty] table." * ("constraint" in str(error))
+        name = type(algorithm).__name__
+        raise InputError(f"{name} refuses this problem: {error}{remedy}") from None
     history: list[Checkpoint] = []
     due = 0.0
     while algorithm.has_next():
@@ -67,7 +87,8 @@ def search(
         history.append(_checkpoint(algorithm))
     seconds = time.perf_counter() - started
     population_x = np.asarray(algorithm.pop.get("X"), dtype=float)
-    return Search(_optimum(algorithm), population_x, history[-1].evaluations, seconds, history)
+    evaluations = history[-1].evaluations
+    return Search(_optimum(algorithm), population_x, evaluations, seconds, history, flows.total)
 
 
 def _optimum(algorithm: Algorithm) -> Batch:

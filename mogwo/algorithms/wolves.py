@@ -9,7 +9,7 @@ from mogwo.algorithms.base import ArrayAlgorithm
 from mogwo.algorithms.batch import Batch
 from mogwo.algorithms.grid_archive import Grid
 from mogwo.algorithms.moves import encircle, spiral
-from mogwo.algorithms.parameters import real, switch, whole
+from mogwo.algorithms.parameters import MOST_POINTS, real, switch, whole
 from mogwo.support.arrays import Floats
 
 
@@ -110,8 +110,8 @@ class MOGWO(GWO):
     ) -> None:
         super().__init__(pop_size, **options)
         self.grid = Grid(
-            whole("n_points", n_points, least=1),
-            whole("divisions", divisions, least=1),
+            whole("n_points", n_points, least=1, most=MOST_POINTS),
+            whole("divisions", divisions, least=1, most=MOST_POINTS),
             real("inflation", inflation, most=100),
             real("leader_pressure", leader_pressure, most=50),
             real("deletion_pressure", deletion_pressure, most=50),

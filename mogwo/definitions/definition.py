@@ -285,7 +285,7 @@ class Definition(Section):
     compensators: Annotated[list[Compensators], OneOrMore] = []
     fixed: Annotated[dict[str, Number | Literal["case"]], BeforeValidator(_names_as_table)] = {}
     limits: Limits = Limits()
-    repair: Switch = False
+    repair: Switch | None = None  # left open, `solve` turns it on where it helps
 
     security: Annotated[Security | None, BeforeValidator(_switch)] = None
     periods: Annotated[Periods | None, BeforeValidator(_switch)] = None

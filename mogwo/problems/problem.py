@@ -12,6 +12,7 @@ from mogwo.problems.reference_fronts import stored_front
 from mogwo.support.arrays import Bools, Floats
 from mogwo.support.errors import InputError, listing, naming_source
 from mogwo.systems.dispatch.system import DispatchSystem
+from mogwo.systems.controls import UNITS
 from mogwo.systems.limits import Verdicts
 from mogwo.systems.network.system import NetworkSystem
 from mogwo.systems.objectives import RESERVED_NAMES, BuiltIn, Objective, built_in, detail_for
@@ -141,7 +142,7 @@ class PowerProblem(Problem):
         for name in names:
             if names.count(name) > 1:
                 raise InputError(f"The objective {name} is named twice. Give each its own name.")
-            if name in RESERVED_NAMES or name.startswith(("pg_", "vg_", "tap_", "qc_")):
+            if name in RESERVED_NAMES or name.startswith(tuple(f"{f}_" for f in UNITS)):
                 raise InputError(
                     f"An objective cannot be called {name}: results have such a column."
                 )
@@ -179,16 +180,17 @@ class PowerProblem(Problem):
                 )
             if not isinstance(objective, BuiltIn) and np.isnan(column[points.converged]).any():
                 raise InputError(f"The objective {objective.name} returned NaN. Return a number.")
-        return columns
+        return list(map(self.system.over_periods, self.objectives, columns))
 
     def _evaluate(self, x: Floats, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
-        system, penalty = self.system, self.specification.definition.penalty
-        given = system.controls.settings(np.asarray(x, dtype=float))
+        system, definition = self.system, self.specification.definition
+        penalty, given = definition.penalty, system.controls.settings(np.asarray(x, dtype=float))
         settings = system.decode(given)
-        if settings is not given:
-            out["X"] = settings[:, system.controls.free]
         with np.errstate(all="ignore"):
-            points = system.solve(settings, self._detail)
+            if definition.repair:
+                settings, points = system.solve_repaired(settings, self._detail)
+            else:
+                points = system.solve(settings, self._detail)
             f = np.column_stack(self.goals_of(self._objective_columns(points)))
             g = system.constraints(points)
             if penalty:
@@ -196,8 +198,10 @@ class PowerProblem(Problem):
             else:
                 out["G"] = g
             out["F"] = np.clip(np.fmin(f, NO_SOLUTION), -NO_SOLUTION, None)
+        if settings is not given:
+            out["X"] = settings[:, system.controls.free]
         if not points.converged.all():
-            lost = ~points.converged
+            lost = ~system.converged(points)
             out["F"][lost] = NO_SOLUTION * (1 + g[lost, :1])  # graded, for the penalty mode
 
     def assess(self, x: Floats) -> Assessment:
@@ -206,9 +210,8 @@ class PowerProblem(Problem):
         settings = system.decode(system.controls.settings(np.array(x, dtype=float, ndmin=2)))
         with np.errstate(all="ignore"):
             points = system.solve(settings)
-            columns = [
-                np.where(points.converged, c, np.nan) for c in self._objective_columns(points)
-            ]
+            converged = system.converged(points)
+            columns = [np.where(converged, c, np.nan) for c in self._objective_columns(points)]
             verdicts = system.judge(points)
             excess = np.maximum(system.constraints(points), 0).sum(axis=1)
         return Assessment(

@@ -12,7 +12,7 @@ from mogwo.support.errors import InputError, unknown
 from mogwo.systems.limits import Bounded
 from mogwo.systems.units.fleet import Fleet, Interval
 
-UNITS = {"pg": "MW", "vg": "p.u.", "tap": "p.u.", "qc": "MVAr"}
+UNITS = {"pg": "MW", "vg": "p.u.", "tap": "p.u.", "qc": "MVAr", "qg": "MVAr", "ps": "MW"}
 _RANGE_KINDS = {"vg": "voltage", "tap": "tap", "qc": "compensator"}
 
 
@@ -27,27 +27,32 @@ class Control:
     step: float | None = None
     segments: Sequence[Interval] = ()  # where zones cut the range
     is_held: bool = False
+    period: int = 0  # from 1, where the problem has periods
+
+    @property
+    def stem(self) -> str:
+        return f"{self.family}_{self.label}"
 
     @property
     def name(self) -> str:
-        return f"{self.family}_{self.label}"
+        return f"{self.stem}@{self.period}" if self.period else self.stem
+
+    def on(self, segments: Sequence[Interval]) -> "Control":
+        return replace(self, lower=segments[0][0], upper=segments[-1][1], segments=segments)
 
 
 def power_control(fleet: Fleet, unit: int, own_mw: float | None = None) -> Control:
-    name, segments = fleet.names[unit], fleet.segments[unit]
-    lower, upper = segments[0][0], segments[-1][1]
-    return Control("pg", name, f"unit {name}", lower, upper, own_mw, segments=segments)
+    names = fleet.families[unit], fleet.names[unit], fleet.elements[unit]
+    return Control(*names, 0.0, 0.0, own_mw).on(fleet.segments[unit])
 
 
 def with_held(controls: Sequence[Control], fixed: Mapping[str, float | str]) -> list[Control]:
     """Hold the controls that `fixed` names, singly or by family, at a value or the case's own."""
-    names = [control.name for control in controls]
+    names = dict.fromkeys([*(c.stem for c in controls), *(c.name for c in controls)])
     for key in fixed:
         if key not in names and key not in UNITS:
             raise InputError(f"fixed: {unknown('control', key, [*UNITS, *names])}")
-    return [
-        _held(control, fixed.get(control.name, fixed.get(control.family))) for control in controls
-    ]
+    return [_held(c, fixed.get(c.name, fixed.get(c.stem, fixed.get(c.family)))) for c in controls]
 
 
 def _held(control: Control, wish: float | str | None) -> Control:
@@ -56,7 +61,7 @@ def _held(control: Control, wish: float | str | None) -> Control:
     value = control.own if isinstance(wish, str) else wish
     if value is None:
         raise InputError(f"fixed: {control.name} has no set-point. Write {control.name} = VALUE.")
-    if control.family == "pg" and not any(a <= value <= b for a, b in control.segments):
+    if control.segments and not any(a <= value <= b for a, b in control.segments):
         allowed = ", ".join(f"{a:g} to {b:g}" for a, b in control.segments)
         raise InputError(f"fixed: {control.name} cannot be {value:g} MW. Choose from {allowed}.")
     if control.family in ("vg", "tap") and value <= 0:
@@ -73,7 +78,7 @@ class Controls:
         self.lower = np.array([control.lower for control in controls], dtype=float)
         self.upper = np.array([control.upper for control in controls], dtype=float)
         self.step = np.array([control.step or 0.0 for control in controls])
-        self.base = np.array([base_mva if c.family in ("pg", "qc") else 1.0 for c in controls])
+        self.base = np.array([1.0 if UNITS[c.family] == "p.u." else base_mva for c in controls])
         self.free = np.flatnonzero(self.lower < self.upper)
         self.stepped = np.flatnonzero(self.step)
         span = (self.upper - self.lower)[self.stepped]
@@ -125,7 +130,8 @@ class Controls:
             if kind == "step":
                 lower = upper = on_steps[:, at]
             elements, base = [self.each[column].element for column in at], self.base[at[0]]
-            yield Bounded(kind, elements, settings[:, at], lower, upper, UNITS[family], base)
+            states = np.array([f"period {p}" * bool(p) for p in (self.each[c].period for c in at)])
+            yield Bounded(kind, elements, settings[:, at], lower, upper, UNITS[family], base, states)
 
     @cached_property
     def _columns_by_limit(self) -> dict[tuple[str, str], list[int]]:

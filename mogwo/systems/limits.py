@@ -1,15 +1,18 @@
 """Limits by name, and the one meaning of "feasible"."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from mogwo.support.arrays import Bools, Floats
+from mogwo.support.arrays import Bools, Floats, Ints
 
 NETWORK_TOLERANCE_PU = 1e-6
 DISPATCH_TOLERANCE_MW = 1e-4
+NEAR = 10  # a limit binds within so many tolerances
+STATES_AT_ONCE = 64
 
 _WORDS = {
     "convergence": "power mismatch",
@@ -17,11 +20,15 @@ _WORDS = {
     "slack_p": "slack P",
     "unit_q": "Q",
     "voltage": "voltage",
+    "capability": "Q against its capability curve",
     "branch_mva": "flow",
+    "branch_current": "current",
     "branch_angle": "angle difference",
     "bus_angle": "angle",
     "zone": "P in a prohibited zone",
     "ramp": "ramp-limited P",
+    "available": "P against what is available",
+    "stored_energy": "stored energy",
     "balance": "generation (to equal demand plus losses)",
     "tap": "tap ratio",
     "compensator": "compensation",
@@ -39,6 +46,7 @@ class Violation:
     value: float
     limit: float
     unit: str
+    state: str = ""  # such as "period 7" or "1-2 out", where the problem has several
 
     @property
     def excess(self) -> float:
@@ -46,7 +54,8 @@ class Violation:
 
     @property
     def subject(self) -> str:
-        return f"{self.element}: {_WORDS[self.kind]}"
+        where = f" ({self.state})" * bool(self.state)
+        return f"{self.element}{where}: {_WORDS[self.kind]}"
 
     def as_data(self) -> dict[str, str | float]:
         return {
@@ -54,7 +63,7 @@ class Violation:
             "element": self.element,
             "value": self.value,
             "limit": self.limit,
-        }
+        } | ({"state": self.state} if self.state else {})
 
     def __str__(self) -> str:
         side = "above" if self.value > self.limit else "below"
@@ -75,6 +84,7 @@ class Bounded:
     upper: Floats
     unit: str
     base: float  # the size of 1 p.u., or 1 in a dispatch problem
+    states: Any = ""  # their names, in an array that broadcasts to the values
 
     @property
     def excess(self) -> Floats:
@@ -89,45 +99,106 @@ class Bounded:
             for limit in (self.lower, self.upper)
         )
         limit = lower if lower - value > value - upper else upper
-        return Violation(self.kind, self.elements[column], float(value), float(limit), self.unit)
+        element = self.elements[column]
+        state = np.broadcast_to(self.states, self.values.shape)[row, column]
+        return Violation(self.kind, element, float(value), float(limit), self.unit, str(state))
+
+    def across(self, states: Sequence[str]) -> "Bounded":
+        """Turn a row for each state of each point into a row a point."""
+        if list(states) == [""]:
+            return self
+        shape = len(self.values) // len(states), len(states) * len(self.elements)
+        lower, upper = (
+            limit.reshape(shape) if limit.ndim == 2 else np.tile(limit, len(states))
+            for limit in (self.lower, self.upper)
+        )
+        return replace(
+            self,
+            elements=list(self.elements) * len(states),
+            values=self.values.reshape(shape),
+            lower=lower,
+            upper=upper,
+            states=np.repeat(np.array(states, dtype=object), len(self.elements)),
+        )
+
+
+def summed_excess(excess: Floats) -> Floats:
+    """Along the second axis: the sum of what is positive or, if nothing is, minus the margin."""
+    total = np.ascontiguousarray(np.maximum(excess, 0).swapaxes(1, -1)).sum(axis=-1)
+    return np.where(total > 0, total, excess.max(axis=1))
+
+
+class Screened(NamedTuple):
+    """States too many to keep, of which the worst excess is known and the rest found on demand."""
+
+    excess: Floats  # by point and state; inf where the power flow did not converge
+    judge: Callable[[int, Ints], "Verdicts"]  # some states of a point, as the rows
 
 
 class Verdicts:
-    """The judgement of a batch. A point is feasible if it converged and keeps all its limits."""
+    """The judgement of a batch. A point is feasible if all its states converge and keep all limits.
+
+    `converged` speaks of the intact states, in which the objectives are read.
+    """
 
     def __init__(
-        self, bounded: Sequence[Bounded], convergence: Bounded | None, tolerance: float
+        self,
+        bounded: Sequence[Bounded],
+        convergence: Bounded | None,
+        tolerance: float,
+        screened: Screened | None = None,
     ) -> None:
         self._bounded, self._convergence, self._tolerance = bounded, convergence, tolerance
-        self._excess = [group.excess for group in bounded]
-        all_excess = np.hstack(self._excess)
+        self._excess, self._screened = [group.excess for group in bounded], screened
+        all_excess = np.hstack([*self._excess, *([screened.excess] if screened else [])])
         self.converged: Bools = np.ones(len(all_excess), dtype=bool)
         if convergence:
-            self.converged = convergence.excess[:, 0] <= 0
+            self.converged = (convergence.excess <= 0).all(axis=1)
         self.feasible: Bools = self.converged & (all_excess <= tolerance).all(axis=1)
 
     def violations(self, row: int) -> list[Violation]:
         """Return the limits that a point breaks, the worst first."""
+        return [violation for _, violation in sorted(self._broken(row), key=lambda pair: -pair[0])]
+
+    def _broken(self, row: int) -> list[tuple[float, Violation]]:
         if self._convergence and not self.converged[row]:
-            return [self._convergence.at(row, 0)]
+            lost = np.flatnonzero(~(self._convergence.excess[row] <= 0)).tolist()
+            return [(np.inf, self._convergence.at(row, column)) for column in lost]
         found = [
             (excess[row, column], group.at(row, column))
             for group, excess in zip(self._bounded, self._excess, strict=True)
             for column in (excess[row] > self._tolerance).nonzero()[0]
         ]
-        return [violation for _, violation in sorted(found, key=lambda pair: -pair[0])]
+        further = self._states_beyond(row, self._tolerance)
+        return found + [pair for states, state in further for pair in states._broken(state)]
 
     def binding(self, row: int) -> list[Violation]:
         """Return the limits that a point touches, apart from those that leave no range."""
-        return [
+        found = [
             group.at(row, column)
             for group, touches in zip(self._bounded, self._touches, strict=True)
             for column in touches[row].nonzero()[0]
         ]
+        further = self._states_beyond(row, -NEAR * self._tolerance)
+        return found + [
+            limit
+            for states, state in further
+            if states.converged[state]
+            for limit in states.binding(state)
+        ]
+
+    def _states_beyond(self, row: int, excess: float) -> Iterator[tuple["Verdicts", int]]:
+        if not self._screened or not self.converged[row]:
+            return
+        chosen = np.flatnonzero(self._screened.excess[row] > excess)
+        for first in range(0, len(chosen), STATES_AT_ONCE):
+            some = chosen[first : first + STATES_AT_ONCE]
+            states = self._screened.judge(row, some)
+            yield from ((states, state) for state in range(len(some)))
 
     @cached_property
     def _touches(self) -> list[Bools]:
-        near = (-10 * self._tolerance, self._tolerance)
+        near = (-NEAR * self._tolerance, self._tolerance)
         return [
             (near[0] < excess) & (excess <= near[1]) & (group.lower < group.upper)
             for group, excess in zip(self._bounded, self._excess, strict=True)

@@ -1,6 +1,7 @@
 """The objectives, each written once for a batch of numbers and for the refinement's symbols."""
 
-from collections.abc import Callable, Sequence
+import re
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, Literal, Protocol
@@ -9,6 +10,7 @@ import numpy as np
 
 from mogwo.definitions.definition import Definition
 from mogwo.support.errors import InputError, listing, unknown
+from mogwo.systems.schedule.periods import Tally
 from mogwo.systems.units.cost_curves import polynomial
 from mogwo.systems.units.fleet import Fleet
 
@@ -32,11 +34,14 @@ class State(Protocol):
     @property
     def piece_cost(self) -> Any: ...
     @property
+    def reactive_cost(self) -> Any: ...
+    @property
     def load_vm_pu(self) -> Any: ...
     @property
     def open_circuit_ratio(self) -> tuple[Any, Any]: ...
     def sin(self, x: Any) -> Any: ...
     def exp(self, x: Any) -> Any: ...
+    def by_unit(self, curves: Mapping[int, Callable[[Any, Any], Any]]) -> Any: ...
     def total(self, x: Any) -> Any: ...
     def absolute(self, x: Any) -> Any: ...
     def absolute_ripple(self, x: Any) -> Any: ...
@@ -44,10 +49,15 @@ class State(Protocol):
 
 
 def cost(state: State) -> Any:
-    """Σ curve(P) + |d sin(e (Pmin − P))|"""
-    if not state.fleet.has_valves:
-        return state.total(state.piece_cost)
-    return state.total(state.piece_cost + valve_cost(state))
+    """Σ curve(P) + |d sin(e (Pmin − P))| + expected cost of wind and sun + curve(Q)"""
+    fleet, each = state.fleet, state.piece_cost
+    if fleet.has_valves:
+        each = each + valve_cost(state)
+    if fleet.uncertain:
+        each = each + state.by_unit({unit: plant.cost for unit, plant in fleet.uncertain.items()})
+    if fleet.q_cost:
+        each = each + state.reactive_cost
+    return state.total(each)
 
 
 def valve_cost(state: State) -> Any:
@@ -107,6 +117,7 @@ class Objective:
 class BuiltIn(Objective):
     unit_data: str | None = None  # which of `Fleet.lacks` it needs
     detail: Detail = "totals"
+    tally: Tally = "sum"  # over the periods
 
 
 BUILT_IN = {
@@ -117,8 +128,8 @@ BUILT_IN = {
         BuiltIn("emission", emission, "t/h", "emission"),
         BuiltIn("co2", co2, "t/h", "co2"),
         BuiltIn("carbon_tax", co2, "$/h", "co2"),  # priced in `built_in`
-        BuiltIn("voltage_deviation", voltage_deviation, "p.u.", detail="voltages"),
-        BuiltIn("l_index", l_index, detail="everything"),
+        BuiltIn("voltage_deviation", voltage_deviation, "p.u.", detail="voltages", tally="mean"),
+        BuiltIn("l_index", l_index, detail="everything", tally="largest"),
     )
 }
 _HOW_TO_GIVE = {
@@ -147,8 +158,20 @@ def built_in(name: str, fleet: Fleet, definition: Definition) -> BuiltIn:
                 "The objective carbon_tax needs a carbon price. Pass --carbon-price in $/t, or "
                 "set carbon_price in the problem file."
             )
-        return replace(objective, function=partial(carbon_tax, price=definition.carbon_price))
-    return replace(objective, unit=definition.emission_unit) if name == "emission" else objective
+        objective = replace(objective, function=partial(carbon_tax, price=definition.carbon_price))
+    unit = definition.emission_unit if name == "emission" else objective.unit
+    is_total = definition.periods and objective.tally == "sum"
+    return replace(objective, unit=_times_hours(unit) if is_total else unit)
+
+
+def _times_hours(unit: str) -> str:
+    amount = re.sub(r"\s*/\s*h(r|our)?$", "", unit)
+    return amount if amount != unit else "MWh" if unit == "MW" else f"{unit}·h"
+
+
+def tally_of(objective: Objective) -> Tally:
+    """A user's own objective is summed over the periods, times their hours."""
+    return objective.tally if isinstance(objective, BuiltIn) else "sum"
 
 
 def detail_for(objectives: Sequence[Objective]) -> Detail:

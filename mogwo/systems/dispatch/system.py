@@ -5,15 +5,18 @@ import numpy as np
 from mogwo.definitions.definition import Definition, Losses, Penalty
 from mogwo.support.arrays import Floats, Ints, kernel_rows
 from mogwo.support.errors import InputError, listing, naming_source, refuse
-from mogwo.systems.controls import Controls, power_control, with_held
-from mogwo.systems.dispatch.balance import Balance, losses_mw, repair, shortfall_mw
+from mogwo.systems.controls import power_control
+from mogwo.systems.schedule.balance import Balance, losses_mw, padded, repair, shortfall_mw
+from mogwo.systems.schedule.periods import Periods
+from mogwo.systems.schedule.scheduler import Scheduler
 from mogwo.systems.limits import DISPATCH_TOLERANCE_MW, Bounded, Verdicts
 from mogwo.systems.objectives import BuiltIn, Detail
-from mogwo.systems.system import GUARD, Points, System
-from mogwo.systems.units.fleet import Fleet, Unit
+from mogwo.systems.system import System
+from mogwo.systems.points import Points
+from mogwo.systems.units.fleet import Fleet, Unit, storage_units
 
 MOST_SEGMENT_TRIALS = 200_000
-_NETWORK_KEYS = ("buses", "taps", "compensators", "limits")
+_NETWORK_KEYS = ("buses", "taps", "compensators", "limits", "security")
 
 
 class DispatchSystem(System):
@@ -23,31 +26,39 @@ class DispatchSystem(System):
     def __init__(self, definition: Definition, source: str) -> None:
         refuse(source, _findings(definition))
         self._has_losses = definition.losses is not None
-        self.constraint_names = ["balance"]
-        self.demand_mw = (definition.demand or 0.0) * definition.load_scale
         units = [Unit(name, u.p_min or 0.0, u.p_max or 0.0) for name, u in definition.units.items()]
-        self.fleet = Fleet(units, definition, self.demand_mw, source)
+        profile = (definition.periods and definition.periods.demand) or []
+        self.demand_mw = (definition.demand or max(profile)) * definition.load_scale
         with naming_source(source):
-            outputs = [power_control(self.fleet, unit) for unit in range(len(units))]
-            self.controls = Controls(with_held(outputs, definition.fixed), self.base_mva)
+            self.periods = Periods.of(definition, self.demand_mw)
+            units += storage_units(definition, definition.units)
+        self.fleet = Fleet(units, definition, self.periods.demand_mw.max(), source)
+        self.power_units = np.arange(len(units))
+        with naming_source(source):
+            self._set_controls([power_control(self.fleet, u) for u in range(len(units))], definition)
             self.balance = self._balance(definition.losses or Losses())
-            self._safe_segment = self._balancing_segments()
+            if self.periods.is_timed:
+                self.scheduler = Scheduler(
+                    self.fleet, self.periods, self.segments, self.stores, self.balance
+                )
+            else:
+                self._safe_segment = self._balancing_segments()
+        if self.scheduler:
+            self.scheduler.plan(np.zeros(self.periods.count), source)
+        self.constraint_names = ["balance", *self.couplings.names]
 
     def _balance(self, losses: Losses) -> Balance:
-        n = len(self.fleet)
+        n, stores = len(self.fleet) - len(self.stores), len(self.stores)  # a store adds no loss
         if losses.b is not None and [len(row) for row in losses.b] != [n] * n:
             raise InputError(f"losses.b must have {n} rows of {n} numbers, one for each unit.")
         if losses.b0 is not None and len(losses.b0) != n:
             raise InputError(f"losses.b0 must have {n} numbers, one for each unit.")
-        b = np.zeros((0, 0)) if losses.b is None else np.array(losses.b)
+        b = np.zeros((0, 0)) if losses.b is None else np.pad(losses.b, (0, stores))
         if (uneven := np.argwhere(~np.isclose(b, b.T, rtol=1e-6, atol=0))).size:
             first, second = (self.fleet.names[unit] for unit in uneven[0])
             self.notices = (f"B is not symmetric at units {first} and {second}. Is it mistyped?",)
-        allowed = [list(c.segments) or [(c.lower, c.upper)] for c in self.controls.each]
-        counts = np.array([len(segments) for segments in allowed])
-        padded = [segments + segments[-1:] * (counts.max() - len(segments)) for segments in allowed]
-        b0 = np.array(losses.b0 or [0.0] * n)
-        return Balance(self.demand_mw, (b + b.T) / 2, b0, losses.b00, np.array(padded), counts)
+        b0 = np.pad(losses.b0 or [0.0] * n, (0, stores))
+        return Balance(self.demand_mw, (b + b.T) / 2, b0, losses.b00, *padded(self.segments[0]))
 
     def _balancing_segments(self) -> Ints:
         """Find a segment for each unit, such that the demand lies between their ends' sums."""
@@ -93,34 +104,44 @@ class DispatchSystem(System):
             return "needs B coefficients. Give the problem a loss_table."
         return None
 
+    @property
+    def central_settings(self) -> Floats:
+        return self.scheduler.safe_day.ravel() if self.scheduler else super().central_settings
+
     def decode(self, settings: Floats) -> Floats:
+        if self.scheduler:
+            days = self.periods.by_point(self.blocks(settings))
+            return self.scheduler.balanced(days, self.periods.demand_mw).reshape(settings.shape)
         balanced = np.array(settings, dtype=float, order="C")
         repair(self.balance, self._safe_segment, balanced)
         return balanced
 
     def solve(self, settings: Floats, detail: Detail = "verdict") -> Points:
-        p_mw = kernel_rows(settings)
-        converged = np.isfinite(p_mw.sum(axis=1))
-        return Points(self.fleet, p_mw, p_mw, losses_mw(self.balance, p_mw), converged)
+        p_mw = kernel_rows(self.blocks(settings))
+        converged, loss_mw = np.isfinite(p_mw.sum(axis=1)), losses_mw(self.balance, p_mw)
+        return Points(self.fleet, p_mw, p_mw, loss_mw, converged, self.periods.count)
+
+    def _demands_mw(self, points: Points) -> Floats:
+        return np.resize(self.periods.demand_mw, len(points.p_mw))
 
     def _imbalance_mw(self, points: Points) -> Floats:
-        gap = abs(points.total(points.p_mw) - points.loss_mw - self.demand_mw)
-        return np.where(points.converged, gap, self.demand_mw)
+        demand_mw = self._demands_mw(points) if self.periods.is_timed else self.demand_mw
+        gap = abs(points.total(points.p_mw) - points.loss_mw - demand_mw)
+        return np.where(points.converged, gap, demand_mw)
 
     def constraints(self, points: Points) -> Floats:
-        return self._imbalance_mw(points)[:, None] - self.tolerance * (1 - GUARD)
+        return self._with_couplings(self._imbalance_mw(points)[:, None] - self.allowance, points)
 
     def penalty(self, points: Points, factors: Penalty) -> Floats:
-        return factors.slack_p * self._imbalance_mw(points) ** 2
+        penalty = factors.slack_p * self._imbalance_mw(points) ** 2
+        return self._with_coupling_squares(penalty, points, factors.slack_p)
 
     def judge(self, points: Points, tolerance: float | None = None) -> Verdicts:
-        given, needed = points.total(points.p_mw)[:, None], self.demand_mw + points.loss_mw[:, None]
-        bounded = [
-            *self._unit_limits(points.p_mw),
-            *self.controls.bounded(points.settings),
-            Bounded("balance", ["all units"], given, needed, needed, "MW", self.base_mva),
-        ]
-        return Verdicts(bounded, None, self.tolerance if tolerance is None else tolerance)
+        given = points.total(points.p_mw)[:, None]
+        needed = (self._demands_mw(points) + points.loss_mw)[:, None]
+        balance = Bounded("balance", ["all units"], given, needed, needed, "MW", self.base_mva)
+        limits = self._limits(points, [balance], self.periods.names)
+        return Verdicts(limits, None, self.tolerance if tolerance is None else tolerance)
 
 
 def _findings(definition: Definition) -> list[str]:
@@ -130,7 +151,12 @@ def _findings(definition: Definition) -> list[str]:
     findings = [
         f"{key} needs a network. Remove it, or set case." for key in _NETWORK_KEYS if key in stated
     ]
-    if definition.demand is None:
+    findings += [
+        f"storage.{name} has a bus, and there is no network. Remove it, or set case."
+        for name, store in definition.storage.items()
+        if store.bus is not None
+    ]
+    if definition.demand is None and not (definition.periods and definition.periods.demand):
         findings.append("The demand is missing. Pass --demand MW, or set demand in a problem file.")
     for key in ("p_min", "p_max"):
         if lacking := [name for name, unit in units.items() if getattr(unit, key) is None]:

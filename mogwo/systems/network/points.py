@@ -1,30 +1,40 @@
 """The solved power flows of a batch, in physical units."""
 
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 
-from mogwo.powerflow.admittance import branch_flows_mva
+from mogwo.powerflow.admittance import branch_ends, branch_flows_mva
 from mogwo.powerflow.batch import Flows
 from mogwo.support.arrays import Complexes, Floats, Ints
 from mogwo.systems.network.layout import Layout
-from mogwo.systems.system import Points
+from mogwo.systems.points import Points
+from mogwo.grid.network import Network
 from mogwo.systems.units.fleet import Fleet
 
 
 class NetworkPoints(Points):
     """What a user's objective receives: a row a point, a column an element in service."""
 
-    def __init__(self, layout: Layout, fleet: Fleet, settings: Floats, flows: Flows) -> None:
-        slack, count = layout.slack, len(fleet)
-        p_mw = np.empty((len(settings), count))
-        p_mw[:, :slack] = settings[:, :slack]
-        p_mw[:, slack] = flows.slack_power * layout.network.base_mva
-        p_mw[:, slack + 1 :] = settings[:, slack : count - 1]
-        super().__init__(
-            fleet, settings, p_mw, flows.loss * layout.network.base_mva, flows.converged
-        )
-        self.flows, self._layout = flows, layout
+    def __init__(self, layout: Layout, rows: Floats, flows: Flows, n_periods: int = 1) -> None:
+        """`rows` are the kernel's."""
+        base_mva, scheduled = layout.network.base_mva, layout.columns.power_units
+        p_mw = np.empty((len(rows), len(layout.fleet)))
+        p_mw[:, scheduled] = rows[:, : len(scheduled)]
+        p_mw[:, layout.slacks] = flows.slack_powers * base_mva
+        loss_mw = flows.loss * base_mva
+        for follower in layout.fleet.followers:
+            loss_mw -= p_mw[:, follower.unit] + p_mw[:, follower.leader]
+        super().__init__(layout.fleet, layout.blocks(rows), p_mw, loss_mw, flows.converged, n_periods)
+        self.rows, self.flows, self._layout = rows, flows, layout
+
+    def taken(self, rows: slice | Ints) -> Self:
+        return type(self)(self._layout, self.rows[rows], self.flows[rows])
+
+    def network_at(self, row: int) -> Network:
+        """Return the network with a row's settings and loads as its own."""
+        return self._layout.columns.applied_to(self._layout.network, self.rows[row])
 
     @property
     def bus_numbers(self) -> Ints:
@@ -48,20 +58,33 @@ class NetworkPoints(Points):
 
     @property
     def q_mvar(self) -> Floats:
-        return self.flows.watched[:, 1 : 1 + len(self.fleet)] * self._layout.network.base_mva
+        first = len(self._layout.slacks)
+        return self.flows.watched[:, first : first + len(self.fleet)] * self._layout.network.base_mva
+
+    @property
+    def reactive_cost(self) -> Floats:
+        return self.fleet.q_cost(self.q_mvar) if self.fleet.q_cost else super().reactive_cost
 
     @cached_property
     def branch_power_mva(self) -> tuple[Complexes, Complexes]:
         """The complex power that enters each branch at its from end, and at its to end."""
         network, columns = self._layout.network, self._layout.columns
         ratio = np.tile(network.branches.ratio, (len(self.settings), 1))
-        _, _, ratio[:, columns.tap_branches], _ = columns.split(self.settings)
+        _, _, ratio[:, columns.tap_branches], _ = columns.split(self.rows)
         return branch_flows_mva(network, self.voltage, ratio)
 
     @property
     def branch_mva(self) -> Floats:
         """The larger apparent power of each branch's two ends."""
         return np.maximum(*map(np.abs, self.branch_power_mva))
+
+    @property
+    def branch_load_mva(self) -> Floats:
+        """The same in the terms of each branch's rating: a current counts as MVA at 1 p.u."""
+        network = self._layout.network
+        by_current = network.branches.rates_current
+        ends = zip(self.branch_power_mva, branch_ends(network), strict=True)
+        return np.maximum(*(abs(s) / np.where(by_current, self.vm_pu[:, at], 1) for s, at in ends))
 
     @property
     def load_vm_pu(self) -> Floats:

@@ -4,12 +4,12 @@ import re
 from collections import Counter
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from copy import deepcopy
-from dataclasses import replace
+from dataclasses import fields, replace
 
 import numpy as np
 
 from mogwo.definitions.definition import Compensators, Definition, Taps
-from mogwo.grid.network import BusKind, Network
+from mogwo.grid.network import Network, PolynomialCost, UnitRole, Units
 from mogwo.support.errors import InputError, unknown
 from mogwo.systems.controls import Control
 
@@ -37,7 +37,7 @@ def edited(case: Network, definition: Definition) -> Network:
     """Return the energised network with the file's figures."""
     live = deepcopy(case.energised())
     buses, units, limits = live.buses, live.units, definition.limits
-    has_unit = np.isin(buses.number, units.bus)
+    has_unit = np.isin(buses.number, units.bus[units.role != UnitRole.STORAGE])
     for band, at in ((limits.load_voltage, ~has_unit), (limits.unit_voltage, has_unit)):
         if band:
             buses.vm_min_pu[at], buses.vm_max_pu[at] = band
@@ -74,12 +74,39 @@ def edited(case: Network, definition: Definition) -> Network:
     return live
 
 
-def regulated_at_units(live: Network) -> Network:
-    """Voltage controls follow from the units in service, whatever the types of their buses."""
-    buses = live.buses
-    kind = np.where(np.isin(buses.number, live.units.bus), BusKind.REGULATED, BusKind.LOAD)
-    kind[buses.kind == BusKind.REFERENCE] = BusKind.REFERENCE
-    return replace(live, buses=replace(buses, kind=kind))
+def with_stores(case: Network, definition: Definition) -> Network:
+    """Add the file's storage as the last units. It has no reactive power."""
+    if not definition.storage:
+        return case
+    live, stores = case.energised(), definition.storage
+    for name, store in stores.items():
+        if store.bus is None:
+            raise InputError(f"storage.{name}: it stands at no bus. Add bus = NUMBER.")
+        _bus_position(live, store.bus, f"storage.{name}")
+    power_mw = np.array([store.power_mw for store in stores.values()])
+    zero, one = 0 * power_mw, 0 * power_mw + 1
+    added = Units(
+        row=case.units.row.max() + 1 + np.arange(len(stores)),
+        bus=np.array([store.bus for store in stores.values()]),
+        in_service=one > 0,
+        p_mw=zero,
+        q_mvar=zero,
+        vm_setpoint_pu=one,
+        p_min_mw=-power_mw,
+        p_max_mw=power_mw,
+        q_min_mvar=zero,
+        q_max_mvar=zero,
+        base_mva=one * case.base_mva,
+        cost=np.full(len(stores), PolynomialCost((0.0,))),
+        fuel=np.full(len(stores), "", dtype=object),
+        role=np.full(len(stores), UnitRole.STORAGE.value),
+        holds_voltage=one < 0,
+    )
+    columns = {
+        f.name: np.concatenate([getattr(case.units, f.name), getattr(added, f.name)])
+        for f in fields(Units)
+    }
+    return replace(case, units=Units(**columns))
 
 
 def tap_controls(live: Network, groups: Sequence[Taps]) -> dict[int, Control]:
@@ -142,17 +169,20 @@ def _bus_position(live: Network, number: int | str, key: str) -> int:
     return numbers.index(str(number))
 
 
+def branches_between(live: Network, name: str) -> list[int]:
+    """Return all branches between the two buses for "4-18", and the second alone for "4-18_2"."""
+    parts = re.fullmatch(r"\s*(\d{1,16})\s*[-–_]\s*(\d{1,16})(?:_([1-9]\d*))?\s*", name)
+    if not parts:
+        return []
+    f, t, a, b = live.branches.from_bus, live.branches.to_bus, int(parts[1]), int(parts[2])
+    found = np.flatnonzero(((f == a) & (t == b)) | ((f == b) & (t == a))).tolist()
+    return found[int(parts[3]) - 1 : int(parts[3])] if parts[3] else found
+
+
 def _branches_named(live: Network, names: list[str], wish: str) -> list[int]:
-    """ "4-18" means all branches between the two buses, "4-18_2" the second of them alone."""
-    f, t = live.branches.from_bus, live.branches.to_bus
     if wish == "all":
         return np.flatnonzero(live.branches.is_transformer).tolist()
-    found: list[int] = []
-    if parts := re.fullmatch(r"\s*(\d{1,16})\s*[-_]\s*(\d{1,16})(?:_([1-9]\d*))?\s*", wish):
-        a, b = int(parts[1]), int(parts[2])
-        found = np.flatnonzero(((f == a) & (t == b)) | ((f == b) & (t == a))).tolist()
-        if parts[3]:
-            found = found[int(parts[3]) - 1 : int(parts[3])]
+    found = branches_between(live, wish)
     if not found:
         transformers = np.array(names, dtype=object)[live.branches.is_transformer]
         raise InputError(f"taps: {unknown('branch', wish, ['all', 'case', *transformers])}")

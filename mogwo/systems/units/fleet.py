@@ -3,14 +3,16 @@
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
 from mogwo.definitions.definition import Definition, UnitData
 from mogwo.grid.fuels import fuel_named, known_fuel
 from mogwo.support.arrays import Bools, Floats
-from mogwo.support.errors import listing, nearest, refuse
+from mogwo.support.errors import InputError, listing, nearest, refuse
 from mogwo.systems.units.cost_curves import CaseCost, CostCurves, cost_pieces
+from mogwo.systems.units.uncertain import Plant, plant_of
 
 TYPICAL_CO2_T_PER_MWH = {"coal": 1.0, "gas": 0.42, "oil": 0.85}
 
@@ -19,8 +21,8 @@ Interval = tuple[float, float]
 _COMPANIONS = {
     "valve_d": ("valve_e",),
     "valve_e": ("valve_d",),
-    "ramp_up": ("p_previous",),
-    "ramp_down": ("p_previous",),
+    "reserve_price": ("wind", "solar"),
+    "surplus_price": ("wind", "solar"),
     "emission_exp_scale": ("emission_exp_rate",),
     "emission_exp_rate": ("emission_exp_scale",),
     "co2_factor": ("fuel_use_0", "fuel_use_1", "fuel_use_2"),
@@ -38,17 +40,42 @@ class Unit:
     cost: CaseCost = None
     fuel: str = ""
     is_limited: bool = True  # false for a slack whose limits are switched off
+    generates: bool = True  # false for a load, a store or a DC terminal, which burn nothing
+    q_cost: CaseCost = None
+
+
+class Follower(NamedTuple):
+    """A unit whose P is `slope` × its leader's + `offset_mw`: the far end of a DC line."""
+
+    unit: int
+    leader: int
+    slope: float
+    offset_mw: float
+
+
+def storage_units(definition: Definition, taken: Iterable[str]) -> list[Unit]:
+    for name in definition.storage:
+        if name in taken or "@" in name or not name.strip():
+            raise InputError(f"storage: '{name}' is no free name. Choose one such as battery.")
+    stores = definition.storage.items()
+    return [Unit(name, -s.power_mw, s.power_mw, generates=False) for name, s in stores]
 
 
 class Fleet:
     """A column a unit. Polynomials have a row for each power of P in MW, from the constant up."""
 
     def __init__(
-        self, units: Sequence[Unit], definition: Definition, reach_mw: float, source: str
+        self, units: Sequence[Unit], definition: Definition, reach_mw: float, source: str, followers: Sequence[Follower] = ()
     ) -> None:
         """No unit goes beyond ±`reach_mw`, which stands in for an infinite limit."""
         data = [definition.units.get(unit.name, UnitData()) for unit in units]
         self.names = [unit.name for unit in units]
+        self.followers = list(followers)
+        self.generates = np.array([unit.generates for unit in units])
+        is_store = [name in definition.storage for name in self.names]
+        self.families = ["ps" if store else "pg" for store in is_store]
+        self.columns = [f"{f}_{name}" for f, name in zip(self.families, self.names, strict=True)]
+        self.elements = [f"{'storage' if store else 'unit'} {name}" for store, name in zip(is_store, self.names, strict=True)]
         self.fuels = [fuel_named(d.fuel or u.fuel) for u, d in zip(units, data, strict=True)]
 
         def column(key: str, absent: float = 0.0) -> Floats:
@@ -60,19 +87,30 @@ class Fleet:
         rated = np.array([(unit.p_min_mw, unit.p_max_mw) for unit in units]).T
         limited = np.array([unit.is_limited for unit in units])
         self.p_min_mw, self.p_max_mw = np.where(limited, rated, [[-np.inf], [np.inf]])
-        self.ramp_min_mw = column("p_previous") - column("ramp_down", np.inf)
-        self.ramp_max_mw = column("p_previous") + column("ramp_up", np.inf)
+        self.p_previous_mw = column("p_previous", np.nan)
+        self.ramp_up_mw, self.ramp_down_mw = column("ramp_up", np.inf), column("ramp_down", np.inf)
+        # At one moment, ramps narrow the range. Between periods they are couplings.
+        before = self.p_previous_mw + (np.nan if definition.periods else 0.0)
+        self.ramp_min_mw = np.fmax(before - self.ramp_down_mw, -np.inf)
+        self.ramp_max_mw = np.fmin(before + self.ramp_up_mw, np.inf)
         self.zones = [_merged(d.zones or []) for d in data]
         lower = np.maximum(self.p_min_mw, self.ramp_min_mw)
         upper = np.minimum(self.p_max_mw, self.ramp_max_mw)
+        for unit, leader, slope, offset_mw in followers:
+            least, most = sorted((end[unit] - offset_mw) / slope for end in (lower, upper))
+            if max(lower[leader], least) <= min(upper[leader], most):
+                lower[leader], upper[leader] = max(lower[leader], least), min(upper[leader], most)
         lower = np.where(np.isfinite(lower), lower, np.minimum(upper, 0) - reach_mw)
         upper = np.where(np.isfinite(upper), upper, np.maximum(lower, 0) + reach_mw)
         self.segments = list(map(_outside_zones, lower.tolist(), upper.tolist(), self.zones))
 
         findings, pieces = [], []
+        self.uncertain: dict[int, Plant] = {}
         for i, (unit, given) in enumerate(zip(units, data, strict=True)):
             try:
-                _check_companions(given)
+                _check_companions(given, definition.periods is not None)
+                if plant := plant_of(given, unit.p_max_mw):
+                    self.uncertain[i] = plant
                 self._check_range(i, unit)
                 pieces.append(cost_pieces(given, unit.cost, unit.p_min_mw, unit.p_max_mw))
             except ValueError as fault:
@@ -82,6 +120,8 @@ class Fleet:
         self.upper_mw = np.array([segments[-1][1] for segments in self.segments])
 
         self.cost = CostCurves(pieces)
+        q_pieces = [cost_pieces(UnitData(), u.q_cost, 0, 0) if u.q_cost else [] for u in units]
+        self.q_cost = CostCurves(q_pieces) if any(q_pieces) else None
         self.valve_d, self.valve_e = abs(column("valve_d")), abs(column("valve_e"))
         self.valve_origin_mw = np.where(np.isfinite(rated[0]), rated[0], 0)
         self.has_valves = bool((self.valve_d * self.valve_e).any())
@@ -90,7 +130,8 @@ class Fleet:
         self.emission_exp_rate = column("emission_exp_rate")
 
         rates = TYPICAL_CO2_T_PER_MWH | {fuel_named(f): r for f, r in definition.co2_rates.items()}
-        by_fuel = ~has("co2_factor", "co2_rate")
+        burns = self.generates & ~has("wind", "solar")
+        by_fuel = ~has("co2_factor", "co2_rate") & burns
         self.co2 = column("co2_factor") * [column(f"fuel_use_{power}") for power in range(3)]
         self.co2[1] += column("co2_rate") + by_fuel * [rates.get(f, 0.0) for f in self.fuels]
         produces = self.upper_mw > 0
@@ -99,9 +140,10 @@ class Fleet:
 
         emits = has("emission_0", "emission_1", "emission_2", "emission_exp_scale")
         has_fuel = np.array([bool(fuel) or "" in rates for fuel in self.fuels])
+        runs = produces | (self.lower_mw < 0)
         self.lacks: Mapping[str, Bools] = {
-            "cost": np.array([not curve for curve in pieces]) & (produces | (self.lower_mw < 0)),
-            "emission": ~emits & produces,
+            "cost": np.array([not curve for curve in pieces]) & runs & self.generates,
+            "emission": ~emits & produces & burns,
             "co2": by_fuel & ~has_fuel & produces,
         }
 
@@ -139,10 +181,12 @@ def _co2_notices(
         yield f"co2_rates has no effect for {listing(idle)}: no unit's CO2 follows from that fuel."
 
 
-def _check_companions(data: UnitData) -> None:
+def _check_companions(data: UnitData, has_periods: bool) -> None:
+    for key in ("ramp_up", "ramp_down"):
+        if getattr(data, key) is not None and data.p_previous is None and not has_periods:
+            raise ValueError(f"it has {key} but no p_previous. Give both, or add [periods].")
     for key, companions in _COMPANIONS.items():
-        matters = getattr(data, key) is not None if "ramp" in key else getattr(data, key)
-        if matters and all(getattr(data, other) is None for other in companions):
+        if getattr(data, key) and all(getattr(data, other) is None for other in companions):
             raise ValueError(f"it has {key} but no {' or '.join(companions)}. Give both.")
     if data.co2_factor is not None and data.co2_rate is not None:
         raise ValueError("it has both co2_factor and co2_rate. Keep one.")

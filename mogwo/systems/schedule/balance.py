@@ -1,5 +1,6 @@
 """The exact repair of a dispatch: ΣP = demand + loss(P), with every unit in an allowed segment."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +18,13 @@ class Balance(NamedTuple):
     b00: float
     segments: Floats  # (unit, segment, lower and upper end)
     segment_count: Ints
+
+
+def padded(segments: Sequence[Sequence[tuple[float, float]]]) -> tuple[Floats, Ints]:
+    """Return the units' segments as one array, and how many each has."""
+    counts = np.array([len(own) for own in segments])
+    rows = [[*own, *[own[-1]] * (counts.max() - len(own))] for own in segments]
+    return np.array(rows, dtype=float), counts
 
 
 @compiled
@@ -103,24 +111,34 @@ def _cross_narrowest_zone(balance: Balance, p: Floats, segment: Ints) -> None:
 
 
 @compiled
+def enter_nearest(balance: Balance, p: Floats, segment: Ints) -> None:
+    """Move each unit into its nearest segment, and note which that is."""
+    for unit in range(len(p)):
+        ends, at = balance.segments[unit], 0
+        while at + 1 < balance.segment_count[unit] and 2 * p[unit] > ends[at, 1] + ends[at + 1, 0]:
+            at += 1
+        segment[unit] = at
+    _enter(balance, p, segment)
+
+
+@compiled
+def settle(balance: Balance, p: Floats, segment: Ints, room: Floats) -> bool:
+    """Balance outputs from the given segments, across zones if need be. Say if that worked."""
+    for _ in range(balance.segment_count.sum() - len(segment) + 1):
+        _enter(balance, p, segment)
+        if _share(balance, p, segment, False, room) or _share(balance, p, segment, True, room):
+            return True
+        _cross_narrowest_zone(balance, p, segment)
+    return False
+
+
+@compiled
 def repair(balance: Balance, safe_segment: Ints, rows: Floats) -> None:
     """Balance each row in place. The segments `safe_segment` are known to allow a balance."""
     segment, room = safe_segment.copy(), np.empty(len(safe_segment))
-    most_crossings = balance.segment_count.sum() - len(segment)
     for row in range(len(rows)):
-        p = rows[row]
-        for unit in range(len(p)):
-            ends, at = balance.segments[unit], 0
-            while (
-                at + 1 < balance.segment_count[unit] and 2 * p[unit] > ends[at, 1] + ends[at + 1, 0]
-            ):
-                at += 1
-            segment[unit] = at
-        for crossings in range(most_crossings + 2):
-            if crossings > most_crossings:  # the crossings go back and forth
-                for unit in range(len(p)):
-                    segment[unit] = safe_segment[unit]
-            _enter(balance, p, segment)
-            if _share(balance, p, segment, False, room) or _share(balance, p, segment, True, room):
-                break
-            _cross_narrowest_zone(balance, p, segment)
+        enter_nearest(balance, rows[row], segment)
+        if not settle(balance, rows[row], segment, room):  # the crossings go back and forth
+            for unit in range(len(segment)):
+                segment[unit] = safe_segment[unit]
+            settle(balance, rows[row], segment, room)

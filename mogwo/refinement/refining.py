@@ -14,6 +14,8 @@ from mogwo.algorithms.parameters import whole
 from mogwo.algorithms.searching import DEFAULT_POINTS
 from mogwo.algorithms.thinning import scaled_to_unit_range, thinned
 from mogwo.problems.problem import PowerProblem
+from mogwo.refinement.prices import Prices
+from mogwo.refinement.pricing import prices_of
 from mogwo.refinement.restoration import least_violating
 from mogwo.refinement.solver import Interrupted, Solver
 from mogwo.refinement.starts import Start
@@ -34,6 +36,10 @@ class Refined:
     F: Floats  # as the problem's, without any penalty
     feasible: Bools
     solves: int  # calls of IPOPT
+    prices: Prices | None = None  # None if IPOPT found none of the points
+    notices: tuple[str, ...] = ()
+    binding_outages: tuple[str, ...] = ()
+    conflicting_outages: tuple[str, ...] = ()  # those that exclude each other, if infeasible
     sweep: Sweep | None = field(default=None, repr=False)  # its program, for `improve`
 
 
@@ -86,7 +92,7 @@ def refine(
     else:
         x = np.vstack([given.X, *(settings[system.controls.free] for settings in restored)])
     solves = sweep.solver.program.ipopt.solves + len(restored)
-    return replace(best_of(problem, x, points, solves), sweep=sweep)
+    return _priced(problem, best_of(problem, x, points, solves), sweep)
 
 
 def improve(
@@ -109,8 +115,15 @@ def improve(
     with suppress(Interrupted):
         for start in starts:
             gained |= sweep.improve(start, points if points > 1 else DEFAULT_POINTS)
-    best = best_of(problem, _no_worse(sweep, refined, points), points) if gained else refined
-    return replace(best, solves=refined.solves + ipopt.solves - earlier_solves, sweep=sweep)
+    if gained:
+        x = _no_worse(sweep, refined, points)
+        refined = _priced(problem, best_of(problem, x, points, refined.solves), sweep)
+    return replace(refined, solves=refined.solves + ipopt.solves - earlier_solves, sweep=sweep)
+
+
+def _priced(problem: PowerProblem, best: Refined, sweep: Sweep) -> Refined:
+    prices = prices_of(problem, best.F, [*sweep.found, *sweep.pushed])
+    return replace(best, prices=prices, sweep=sweep)
 
 
 def _sweep_from(
@@ -163,9 +176,9 @@ def _no_worse(sweep: Sweep, given: Refined, points: int) -> Floats:
 
     found, reached = sweep.found, volume(np.vstack([goals, old[kept]]))
     if len(old) and reached < volume(old):
-        pushed = []
         with suppress(Interrupted):
-            pushed = sweep.push_searched()
+            sweep.push_searched()
+        pushed = sweep.pushed
         if volume(np.vstack([goals, *(point.goals for point in pushed), old])) > reached:
             found, kept = found + pushed, np.ones_like(kept)
     return np.vstack([*(point.x for point in found), old_x[kept]])

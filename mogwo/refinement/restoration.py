@@ -3,10 +3,10 @@
 import casadi
 import numpy as np
 
-from mogwo.refinement.formulation import Formulation
-from mogwo.refinement.ipopt import Ipopt, Iterate
-from mogwo.refinement.network_model import NetworkSymbols
-from mogwo.refinement.pieces import Pieces
+from mogwo.refinement.model.formulation import Formulation
+from mogwo.refinement.model.ipopt import Ipopt, Iterate
+from mogwo.refinement.model.network import NetworkSymbols
+from mogwo.refinement.pieces.cutting import Pieces
 from mogwo.refinement.starts import Start
 from mogwo.support.arrays import Floats
 from mogwo.systems.network.system import NetworkSystem

@@ -6,10 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from mogwo.problems.problem import PowerProblem
-from mogwo.refinement.ipopt import Iterate
-from mogwo.refinement.pieces import Pieces
-from mogwo.refinement.program import Program, Solution, Target
-from mogwo.refinement.proposals import Proposer
+from mogwo.refinement.model.ipopt import Iterate
+from mogwo.refinement.model.program import Program, Solution
+from mogwo.refinement.model.target import Target
+from mogwo.refinement.pieces.cutting import Pieces
+from mogwo.refinement.pieces.proposals import Proposer
 from mogwo.refinement.starts import Start
 from mogwo.support.arrays import Floats, Ints
 

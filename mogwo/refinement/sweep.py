@@ -7,8 +7,9 @@ from itertools import pairwise
 import moocore
 import numpy as np
 
-from mogwo.refinement.ipopt import Iterate
-from mogwo.refinement.program import TIE_BREAK, Target
+from mogwo.refinement.model.ipopt import Iterate
+from mogwo.refinement.model.target import TIE_BREAK, Target
+from mogwo.refinement.pricing import priced_place
 from mogwo.refinement.solver import QUICK, THOROUGH, Point, Solver, better
 from mogwo.refinement.starts import Start
 from mogwo.support.arrays import Bools, Floats, Ints
@@ -32,6 +33,7 @@ class Sweep:
         self._search_settings, self._search_goals = settings, goals
         self._scale = solver.program.natural_scale
         self.found: list[Point] = []
+        self.pushed: list[Point] = []  # the search's points, moved onto the front
         self.failures: list[Floats] = []  # goals near which IPOPT found nothing
 
     def find_ends(self, fallbacks: list[Start]) -> None:
@@ -78,11 +80,18 @@ class Sweep:
         if len(self.found) < len(self._scale) or len(self._scale) == 1:
             return
         if self._conflicts.sum() < 2:
-            self.found = [min(self.found, key=lambda point: self._place(point).sum())]
+            self.found = [self._common_optimum()]
         elif len(self._scale) == 2:
             self._fill_curve(count)
         else:
             self._fill_surface(count)
+
+    def _common_optimum(self) -> Point:
+        """Where the goals agree, solve for the priced one last, so that it has the multipliers."""
+        best = min(self.found, key=lambda point: self._place(point).sum())
+        target = Target.least(priced_place(self.solver.problem), self._scale, TIE_BREAK)
+        again = self.solver.best(target, [Iterate(best.solution.iterate.z)], QUICK)
+        return again if again and np.allclose(again.goals, best.goals, rtol=1e-6) else best
 
     def _place(self, point: Point) -> Floats:
         return point.goals / self._scale
@@ -226,7 +235,7 @@ class Sweep:
         for point in valley:
             self._add(point)
 
-    def push_searched(self) -> list[Point]:
+    def push_searched(self) -> None:
         """Move each of the search's points onto the front, so that no goal gets worse."""
         solver, ray = self.solver, np.ones(len(self._scale))
         pushed = (
@@ -237,7 +246,7 @@ class Sweep:
             )
             for settings, goals in zip(self._search_settings, self._search_goals, strict=True)
         )
-        return [point for point in pushed if point]
+        self.pushed = [point for point in pushed if point]
 
 
 def _shared_out(boxes: Floats, points: int) -> Ints:

@@ -21,7 +21,7 @@ from scipy.spatial import distance
 
 from mogwo import InputError, load_result, refine, solve
 from mogwo.problems import get_problem
-from mogwo.refinement.program import Program
+from mogwo.refinement.model.program import Program
 from mogwo.support import catalogue
 
 # PGLib-OPF v23.07's published optima.

@@ -6,8 +6,8 @@ from functools import cached_property
 import casadi
 import numpy as np
 
-from mogwo.refinement.formulation import Formulation, Symbol, picked, summed_at
-from mogwo.refinement.pieces import Pieces
+from mogwo.refinement.model.formulation import Formulation, Label, Symbol, picked, summed_at
+from mogwo.refinement.pieces.cutting import Pieces
 from mogwo.refinement.starts import Start
 from mogwo.support.arrays import Floats, Ints
 from mogwo.systems.system import System
@@ -20,6 +20,7 @@ class Symbols(ABC):
     sin, exp = staticmethod(casadi.sin), staticmethod(casadi.exp)
     setting_places: Ints  # of the variables behind the system's settings
     setting_bases: Floats  # setting = variable × base
+    bus_numbers: Ints
     balance_places: Ints  # of the constraints on active power
 
     def __init__(
@@ -36,6 +37,25 @@ class Symbols(ABC):
         self.p_mw = self.p * base_mw
         self.coefficients = casadi.MX.sym("c", len(self.fleet), len(self.fleet.cost.coefficients))
         self.ripple_sign = casadi.MX.sym("sign", len(self.fleet))
+        self._name_outputs(system)
+
+    def _name_outputs(self, system: System) -> None:
+        fleet, base = self.fleet, self.base_mw
+        elements = np.array([f"unit {name}" for name in fleet.names], dtype=object)
+        kinds = np.where(np.arange(len(fleet)) == system.slack, "slack_p", "unit_p")
+        zoned = np.repeat(np.arange(len(fleet)), [len(zones) for zones in fleet.zones])
+        zones = np.array([zone for zones in fleet.zones for zone in zones]).reshape(-1, 2)
+        for kind, units, band in (
+            (kinds, slice(None), (fleet.p_min_mw, fleet.p_max_mw)),
+            ("ramp", slice(None), (fleet.ramp_min_mw, fleet.ramp_max_mw)),
+            ("zone", zoned, zones.T[::-1]),
+        ):
+            label = Label(kind, elements[units], "", "MW", base)
+            self.program.name(label, self.p_places[units], np.divide(band, base), on_variables=True)
+
+    @abstractmethod
+    def nodal_prices(self, multipliers: Floats) -> tuple[Floats, Floats]:
+        """Return what one more MW and one more MVAr of load cost, by period and bus."""
 
     @abstractmethod
     def start(self, start: Start) -> Floats:

@@ -3,15 +3,17 @@
 import casadi
 import numpy as np
 
-from mogwo.refinement.formulation import Formulation
-from mogwo.refinement.pieces import Pieces
+from mogwo.refinement.model.formulation import Formulation
+from mogwo.refinement.model.symbols import Symbols
+from mogwo.refinement.pieces.cutting import Pieces
 from mogwo.refinement.starts import Start
-from mogwo.refinement.symbols import Symbols
 from mogwo.support.arrays import Floats
 from mogwo.systems.dispatch.system import DispatchSystem
 
 
 class DispatchSymbols(Symbols):
+    bus_numbers = np.zeros(1, dtype=np.int64)
+
     def __init__(self, system: DispatchSystem, pieces: Pieces, program: Formulation) -> None:
         super().__init__(system, pieces, program, system.demand_mw / len(system.fleet))
         self._balance = balance = system.balance
@@ -22,6 +24,10 @@ class DispatchSymbols(Symbols):
         if len(balance.b):
             formula_mw += casadi.bilin(casadi.DM(balance.b), self.p_mw, self.p_mw)
         self.balance_places = program.require(0, (formula_mw - self.loss_mw) / self.base_mw, 0)
+
+    def nodal_prices(self, multipliers: Floats) -> tuple[Floats, Floats]:
+        active = multipliers[self.balance_places, None] / self.base_mw
+        return active, 0 * active
 
     def start(self, start: Start) -> Floats:
         z = self.program.variable_data[2].copy()

@@ -7,8 +7,9 @@ Around a solution, the network is replaced by its prices: outputs may move as lo
 import numpy as np
 
 from mogwo.problems.problem import PowerProblem
-from mogwo.refinement.pieces import Pieces
-from mogwo.refinement.program import Solution, Target
+from mogwo.refinement.model.program import Solution
+from mogwo.refinement.model.target import Target
+from mogwo.refinement.pieces.cutting import Pieces
 from mogwo.support.arrays import Floats
 from mogwo.systems.objectives import BuiltIn
 from mogwo.systems.system import Points

@@ -1,61 +1,26 @@
 """One nonlinear program that serves every point of a front."""
 
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Any
 
 import casadi
 import numpy as np
 
 from mogwo.problems.problem import PowerProblem
-from mogwo.refinement.dispatch_model import DispatchSymbols
-from mogwo.refinement.formulation import Formulation
-from mogwo.refinement.ipopt import Ipopt, Iterate
-from mogwo.refinement.network_model import NetworkSymbols
-from mogwo.refinement.pieces import Pieces
+from mogwo.refinement.model.dispatch import DispatchSymbols
+from mogwo.refinement.model.formulation import Formulation
+from mogwo.refinement.model.ipopt import Ipopt, Iterate
+from mogwo.refinement.model.network import NetworkSymbols
+from mogwo.refinement.model.symbols import Symbols
+from mogwo.refinement.model.target import Target
+from mogwo.refinement.pieces.cutting import Pieces
 from mogwo.refinement.starts import Start
-from mogwo.refinement.symbols import Symbols
 from mogwo.support.arrays import Floats, Ints
 from mogwo.systems.dispatch.system import DispatchSystem
 from mogwo.systems.network.system import NetworkSystem
 
 STEEPEST_GRADIENT = 100.0  # the size of objective at which IPOPT works best
-TIE_BREAK = 1e-5  # the weight of goals that only choose among equals
 _SYMBOLS: dict[type, Any] = {NetworkSystem: NetworkSymbols, DispatchSystem: DispatchSymbols}
-
-
-@dataclass(frozen=True, eq=False)
-class Target:
-    """Minimise t + Σ w φ such that φ ≤ anchor + t · direction, where φ = goals / scale.
-
-    This is the scalarisation of Pascoletti and Serafini, which reaches non-convex parts of a
-    front. A goal whose direction is zero has no such constraint.
-    """
-
-    scale: Floats
-    weights: Floats
-    anchor: Floats
-    direction: Floats
-
-    @classmethod
-    def least(cls, goal: int, scale: Floats, others: float = 0.0) -> Self:
-        return cls.weighted(scale, np.where(np.arange(len(scale)) == goal, 1.0, others))
-
-    @classmethod
-    def weighted(cls, scale: Floats, weights: Floats) -> Self:
-        return cls(scale, weights, 0 * scale, 0 * scale)
-
-    @classmethod
-    def ray(cls, scale: Floats, anchor: Floats, direction: Floats) -> Self:
-        return cls(scale, np.full(len(scale), TIE_BREAK), anchor, direction / direction.max())
-
-    def step(self, goals: Floats) -> Any:
-        """The least t that the goals allow, which lie along the last axis."""
-        on = self.direction > 0
-        steps = (goals / self.scale - self.anchor)[..., on] / self.direction[on]
-        return steps.max(axis=-1) if on.any() else 0.0
-
-    def value(self, goals: Floats) -> Any:
-        return self.step(goals) + (self.weights * goals / self.scale).sum(axis=-1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,6 +32,18 @@ class Solution:
     prices: Floats  # of a MW from each unit, in units of the target's value
     goal_weights: Floats  # ∂value/∂φ: the normal of the front
     setting_slopes: Floats  # ∂value/∂setting, where a setting is held
+    goal_slopes: Floats  # ∂(IPOPT's objective)/∂goal, the scale of the multipliers
+    symbols: Symbols
+
+    @property
+    def multipliers(self) -> Floats:
+        assert self.iterate.multipliers is not None
+        return self.iterate.multipliers
+
+    @property
+    def bound_multipliers(self) -> Floats:
+        assert self.iterate.bound_multipliers is not None
+        return self.iterate.bound_multipliers
 
 
 def symbols_of(problem: PowerProblem, pieces: Pieces, formulation: Formulation) -> Symbols:
@@ -156,6 +133,8 @@ class Program:
             setting_slopes=-found.bound_multipliers[symbols.setting_places]
             / symbols.setting_bases
             / size,
+            goal_slopes=size * goal_weights / target.scale,
+            symbols=symbols,
         )
 
     def _goals_at(self, z: Floats, piece_data: Floats) -> Floats:

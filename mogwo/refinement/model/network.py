@@ -7,11 +7,12 @@ import numpy as np
 
 from mogwo.powerflow.admittance import branch_admittances, branch_ends, shunt_admittances
 from mogwo.powerflow.model import reference_bus
-from mogwo.refinement.formulation import Formulation, Symbol, picked, summed_at
-from mogwo.refinement.pieces import Pieces
+from mogwo.refinement.model.formulation import Formulation, Label, Symbol, picked, summed_at
+from mogwo.refinement.model.symbols import Symbols
+from mogwo.refinement.pieces.cutting import Pieces
 from mogwo.refinement.starts import Start
-from mogwo.refinement.symbols import Symbols
 from mogwo.support.arrays import Floats, Ints, summed_by
+from mogwo.systems.controls import UNITS
 from mogwo.systems.network.system import WIDEST_VOLTAGE_PU, NetworkSystem
 
 Pair = tuple[Symbol, Symbol]  # real and imaginary parts
@@ -33,7 +34,17 @@ class NetworkSymbols(Symbols):
         self._limit_flows(flow_band[1])
         first, second = system.watched.angle_buses.T
         difference = picked(self._angle, first) - picked(self._angle, second)
-        program.limit(angle_band[0], difference, angle_band[1])
+        places = program.limit(angle_band[0], difference, angle_band[1])
+        program.name(self._label("branch_angle", "bus_angle"), places, angle_band)
+        watched = self._vm_places[system.watched.buses]
+        program.name(self._label("voltage"), watched, voltage_band, on_variables=True)
+        controls, kinds = system.controls, {"vg": "voltage", "tap": "tap", "qc": "compensator"}
+        for family, kind in kinds.items():
+            if at := [k for k, control in enumerate(controls.each) if control.family == family]:
+                elements, base = [controls.each[k].element for k in at], controls.base[at[0]]
+                band = controls.lower[at] / base, controls.upper[at] / base
+                label = Label(kind, elements, "", UNITS[family], base)
+                program.name(label, self.setting_places[at], band, on_variables=True)
         if program.elastic:  # otherwise these are bounds of the variables
             program.variable_data[:2, self.p_places[system.slack]] = -np.inf, np.inf
             program.limit(slack_band[0], self.p[system.slack], slack_band[1])
@@ -44,6 +55,16 @@ class NetworkSymbols(Symbols):
         )
         self.loss_mw = casadi.sum1(self.p_mw) - system.demand_mw - shunt_mw
         self.load_vm_pu = picked(self._vm, system.load_buses)
+
+    def _label(self, *kinds: str, end: str = "") -> Label:
+        values = np.zeros((0, len(self._system.watched.lower)))
+        groups = [g for g in self._system.watched_limits(values) if g.kind in kinds]
+        each = np.array([(g.kind, e) for g in groups for e in g.elements]).reshape(-1, 2)
+        return Label(*each.T, "", groups[0].unit, groups[0].base, end)
+
+    def nodal_prices(self, multipliers: Floats) -> tuple[Floats, Floats]:
+        reactive = np.where(self._q_places < 0, 0, multipliers[self._q_places])
+        return multipliers[None, self.balance_places] / self.base_mw, reactive[None] / self.base_mw
 
     def _add_variables(self, voltage_band: Floats) -> None:
         system, program = self._system, self.program
@@ -100,17 +121,22 @@ class NetworkSymbols(Symbols):
         p_needed, q_needed = p + buses.load_mw / self.base_mw, q + buses.load_mvar / self.base_mw
         generated = summed_at(self.p, self._unit_bus, self._size)
         self.balance_places = program.require(0, p_needed - generated, 0)
-        program.require(0, picked(q_needed, system.load_buses), 0)
+        self.bus_numbers, self._q_places = buses.number, np.full(self._size, -1)
+        self._q_places[system.load_buses] = program.require(
+            0, picked(q_needed, system.load_buses), 0
+        )
         at = system.flow_columns.voltage_buses
         lower, upper = (summed_by(self._unit_bus, limit, self._size)[at] for limit in q_band)
-        program.limit(lower, picked(q_needed, at), upper)
+        self._q_places[at] = program.limit(lower, picked(q_needed, at), upper)
+        program.name(self._label("unit_q"), self._q_places[self._unit_bus], q_band)
 
     def _limit_flows(self, rating: Floats) -> None:
         """|S|² / 2r ≤ r / 2 is smooth, and near the limit it counts as |S| ≤ r does."""
         rated = self._system.watched.branches
-        for p, q in (self._from, self._to):
+        for end, (p, q) in (("from", self._from), ("to", self._to)):
             squared = picked(p, rated) ** 2 + picked(q, rated) ** 2
-            self.program.limit(np.full(len(rated), -np.inf), squared / (2 * rating), rating / 2)
+            places = self.program.limit(rating - np.inf, squared / (2 * rating), rating / 2)
+            self.program.name(self._label("branch_mva", end=end), places, (-np.inf, rating))
 
     @cached_property
     def open_circuit_ratio(self) -> Pair:

@@ -1,0 +1,1 @@
+"""The nonlinear program: a block for each state, and the couplings between them."""

@@ -1,0 +1,1 @@
+"""The smooth pieces of the units' ranges, and the search among them."""

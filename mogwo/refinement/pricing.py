@@ -1,0 +1,98 @@
+"""From IPOPT's multipliers to prices."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from mogwo.problems.problem import PowerProblem
+from mogwo.refinement.model.program import Solution
+from mogwo.refinement.model.target import TIE_BREAK
+from mogwo.refinement.prices import COLUMNS, Prices
+from mogwo.refinement.solver import Point
+from mogwo.support.arrays import Floats
+
+# An interior point leaves multiplier × room at about 1e-9, so above this there is no room left.
+LEAST_MULTIPLIER = 1e-4
+ON_LIMIT = 1e-4  # in units of the variable
+SAME_GOALS = 2e-6  # relative: what the tolerance of the limits lets a searched point gain
+
+
+def priced_place(problem: PowerProblem) -> int:
+    names = problem.objective_names
+    return names.index("cost") if "cost" in names else 0
+
+
+def prices_of(problem: PowerProblem, goals: Floats, found: Sequence[Point]) -> Prices | None:
+    """Price the rows of goals that are among the found points."""
+    if not found:
+        return None
+    names, priced = problem.objective_names, priced_place(problem)
+    solved = np.array([point.goals for point in found])
+    nodal: list[Floats] = []
+    limits: list[tuple[Any, ...]] = []
+    rates: list[tuple[Any, ...]] = []
+    for row, own in enumerate(goals):
+        distance = (abs(solved - own) / np.maximum(abs(own), 1e-6)).max(axis=1)
+        if not distance.min() <= SAME_GOALS:
+            continue
+        solution = found[distance.argmin()].solution
+        weights = objective_weights(problem, solution)
+        with np.errstate(divide="ignore"):
+            rates += [
+                (row, name, weight and weight / weights[priced])
+                for name, weight in zip(names, weights, strict=True)
+                if name != names[priced]
+            ]
+        if weights[priced]:
+            nodal.append(_nodal(row, solution, weights[priced]))
+            limits += [(row, *limit) for limit in _binding(solution, weights[priced])]
+    if not nodal and not rates:
+        return None
+    columns = {
+        "nodal": np.hstack([np.empty((5, 0)), *nodal]),
+        "limits": np.array(limits, dtype=object).reshape(-1, len(COLUMNS["limits"])).T,
+        "rates": np.array(rates, dtype=object).reshape(-1, 3).T,
+    }
+    tables = {name: dict(zip(COLUMNS[name], columns[name], strict=True)) for name in COLUMNS}
+    return Prices.from_data({"objective": names[priced], **tables})
+
+
+def objective_weights(problem: PowerProblem, solution: Solution) -> Floats:
+    """∂(IPOPT's objective)/∂objective, without the weights that only break ties."""
+    count = len(problem.objectives)
+    goals = np.array(problem.goals_of(list(np.eye(count, count + 1))))
+    counts = solution.goal_weights > 2 * TIE_BREAK * max(solution.goal_weights.max(), 1)
+    return (solution.goal_slopes * counts) @ (goals[:, :-1] - goals[:, -1:])
+
+
+def _nodal(row: int, solution: Solution, weight: float) -> Floats:
+    symbols = solution.symbols
+    active, reactive = symbols.nodal_prices(solution.multipliers / weight)
+    period, bus = np.meshgrid(np.arange(len(active)) + 1, symbols.bus_numbers, indexing="ij")
+    return np.reshape([np.full(bus.shape, row), period, bus, active, reactive], (5, -1))
+
+
+def _binding(solution: Solution, weight: float) -> list[tuple[Any, ...]]:
+    found = sorted(_touched(solution), key=lambda pair: -pair[0])
+    return [(*words, worth / weight, end) for _, (*words, worth, end) in found]
+
+
+def _touched(solution: Solution) -> Iterator[tuple[float, tuple[Any, ...]]]:
+    """A variable's bound may be a limit, or only the end of a piece or a step that is held."""
+    z, claimed = solution.iterate.z, set[int]()
+    for limits in solution.symbols.program.named:
+        multipliers = solution.bound_multipliers if limits.on_variables else solution.multipliers
+        own = multipliers[limits.places]
+        has_range = limits.band[0] != limits.band[1]
+        for k in np.flatnonzero((abs(own) > LEAST_MULTIPLIER) & has_range):
+            is_upper, place = bool(own[k] > 0), limits.places[k]
+            limit = limits.band[int(is_upper), k]
+            if limits.on_variables:
+                if place in claimed or abs(z[place] - limit) > ON_LIMIT:
+                    continue
+                claimed.add(place)
+            label, side = limits.label, "upper" if is_upper else "lower"
+            named = label.kinds[k], label.elements[k], label.states[k], side
+            worth = abs(own[k]) / label.base
+            yield abs(own[k]), (*named, limit * label.base, label.unit, worth, label.end)

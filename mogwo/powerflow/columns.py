@@ -6,7 +6,7 @@ import numpy as np
 
 from mogwo.grid.network import Network
 from mogwo.powerflow.roles import bus_setpoints
-from mogwo.support.arrays import Floats, Ints
+from mogwo.support.arrays import Floats, Ints, kernel_rows
 
 
 def no_positions() -> Ints:
@@ -35,6 +35,13 @@ class Columns:
     @property
     def count(self) -> int:
         return sum(self.sizes)
+
+    def checked(self, settings: Floats) -> Floats:
+        """Return rows of settings as the kernels need them, for these check no index."""
+        settings = kernel_rows(settings)
+        if settings.shape != (len(settings), self.count):
+            raise ValueError(f"Expected {self.count} settings a row: {settings.shape}.")
+        return settings
 
     def groups(self, settings: Floats) -> list[Floats]:
         """Cut settings into the six groups, along the last axis."""

@@ -4,19 +4,21 @@ from typing import NamedTuple
 
 from numba import uint64
 
-from mogwo.powerflow.lanes import WIDTH, load, store
+from mogwo.powerflow.lanes import WIDTH, Lanes, load, store
 from mogwo.powerflow.model import Model
-from mogwo.powerflow.newton import StartFactors, eliminate_row, iterate, mismatch
+from mogwo.powerflow.newton import MOST_ITERATIONS, StartFactors, eliminate_row, iterate, mismatch
 from mogwo.powerflow.readings import (
     N_FAMILIES,
     Watch,
     branch_loss,
     family_excess,
-    read_watched,
+    read_curves,
+    read_grid,
+    read_units,
     solve_open_circuit,
 )
 from mogwo.powerflow.symbolic import Indices
-from mogwo.powerflow.tile import Tile, apply_settings, read_rows
+from mogwo.powerflow.tile import Tile, apply_settings, read_rows, start_at
 from mogwo.support.arrays import Complexes, Floats
 from mogwo.support.compiling import compiled, step
 
@@ -38,25 +40,29 @@ class Outputs(NamedTuple):
 
 
 @step
-def _write_rows(lanes: Floats, rows: Floats, first_row: int) -> None:
-    for lane in range(min(WIDTH, len(rows) - first_row)):
-        for column in range(len(lanes)):
-            rows[first_row + lane, column] = lanes[column, lane]
+def _write_voltages(pairs: Floats, lane: int, place: Indices, row: Complexes) -> None:
+    for bus in range(uint64(len(place))):
+        row[bus] = complex(pairs[place[bus], 0, lane], pairs[place[bus], 1, lane])
 
 
 @step
-def _write_voltages(pairs: Floats, place: Indices, rows: Complexes, first_row: int) -> None:
-    for lane in range(uint64(min(WIDTH, len(rows) - first_row))):
-        row = rows[uint64(first_row) + lane]
-        for bus in range(uint64(len(place))):
-            row[bus] = complex(pairs[place[bus], 0, lane], pairs[place[bus], 1, lane])
+def write_lane(tile: Tile, lane: int, place: Indices, out: Outputs, row: int) -> None:
+    for column in range(uint64(len(tile.summary))):
+        out.summary[uint64(row), column] = tile.summary[column, uint64(lane)]
+    for column in range(uint64(len(tile.watched) if len(out.watched) else 0)):
+        out.watched[uint64(row), column] = tile.watched[column, uint64(lane)]
+    if len(out.voltage):
+        _write_voltages(tile.voltage, uint64(lane), place, out.voltage[row])
 
 
 @step
-def _summarise(model: Model, watch: Watch, tile: Tile) -> None:
+def summarise(model: Model, watch: Watch, tile: Tile, course: tuple[Lanes, Lanes, Lanes]) -> None:
+    """Sum up what `iterate` returned, and the watched quantities once they are read."""
+    store(tile.summary, MISMATCH, course[0])
+    store(tile.summary, ITERATIONS, course[1])
+    store(tile.summary, FRAGILITY, course[2])
     store(tile.summary, LOSS, branch_loss(model, tile))
-    read_watched(model, watch, tile)
-    for slack in range(len(tile.summary) - SLACK_POWER):
+    for slack in range(len(watch.slacks)):
         store(tile.summary, SLACK_POWER + slack, load(tile.watched, slack))
     for family in range(N_FAMILIES):
         largest, total, squares = family_excess(watch, tile, family)
@@ -77,7 +83,8 @@ def factorise_at(
     """Factorise the Jacobian at one row of settings, into two tile arrays and `tile.upper`."""
     pattern = model.pattern
     read_rows(settings, 0, tile)
-    apply_settings(model, start, tile)
+    start_at(start, tile)
+    apply_settings(model, tile)
     mismatch(model, tile)
     for bus in range(len(inverse_pivot)):
         store(inverse_pivot, bus, eliminate_row(model, tile, bus))
@@ -90,27 +97,28 @@ def solve_rows(
     model: Model,
     watch: Watch,
     place: Indices,
+    tile: Tile,
+    rows: tuple[int, int],
     start: Complexes,
     factors: StartFactors,
     tolerance: float,
     settings: Floats,
-    rows: tuple[int, int],
-    tile: Tile,
     out: Outputs,
 ) -> None:
     """Solve the power flows of `settings[rows[0]:rows[1]]`, each from the voltages `start`."""
     for first_row in range(rows[0], rows[1], WIDTH):
         read_rows(settings, first_row, tile)
-        apply_settings(model, start, tile)
-        least, iterations, fragility = iterate(model, factors, tile, tolerance)
-        store(tile.summary, MISMATCH, least)
-        store(tile.summary, ITERATIONS, iterations)
-        store(tile.summary, FRAGILITY, fragility)
-        _summarise(model, watch, tile)
-        _write_rows(tile.summary, out.summary, first_row)
-        _write_rows(tile.watched, out.watched, first_row)
-        if len(out.voltage):
-            _write_voltages(tile.voltage, place, out.voltage, first_row)
+        start_at(start, tile)
+        apply_settings(model, tile)
+        course = iterate(model, factors, tile, tolerance, MOST_ITERATIONS)
+        read_units(model, watch, tile)
+        read_curves(model, watch, tile)
+        read_grid(model, watch, tile)
+        summarise(model, watch, tile, course)
         if len(out.open_circuit_voltage):
             solve_open_circuit(model, tile)
-            _write_voltages(tile.solution, place, out.open_circuit_voltage, first_row)
+        for lane in range(min(WIDTH, rows[1] - first_row)):
+            write_lane(tile, lane, place, out, first_row + lane)
+            if len(out.open_circuit_voltage):
+                row = out.open_circuit_voltage[first_row + lane]
+                _write_voltages(tile.solution, uint64(lane), place, row)

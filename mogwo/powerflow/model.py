@@ -120,7 +120,7 @@ def build_model(network: Network, columns: Columns) -> tuple[Ints, Model]:
         units.p_mw / network.base_mva,
         _numbered(columns.power_units, len(units)),
         _numbered(slacks, len(units)),
-        *_reactive_shares(network, unit_bus),
+        *reactive_shares(network),
     )
     return place, Model(pattern, y, controls, grid)
 
@@ -146,12 +146,13 @@ def _with_slots(matrix: csr_array, rows: Ints, columns: Ints) -> tuple[Admittanc
     ]
 
 
-def _reactive_shares(network: Network, unit_bus: Ints) -> tuple[Floats, Floats]:
+def reactive_shares(network: Network) -> tuple[Floats, Floats]:
     """Put the units that regulate a bus at the same fraction of their ranges.
 
     Q = Qmin + (Q_bus − Σ Qmin) · range / Σ range, in equal shares where no unit has a range.
     """
     units, regulating = network.units, regulating_units(network)
+    unit_bus = network.buses.index_of(units.bus)
 
     def bus_total(values: Floats) -> Floats:
         return summed_by(unit_bus, values * regulating)[unit_bus]

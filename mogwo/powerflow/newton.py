@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from mogwo.powerflow.algebra import (
     applied,
     inverse,
@@ -46,6 +48,9 @@ class StartFactors(NamedTuple):
     upper: Floats
 
 
+NO_FACTORS = StartFactors(*np.zeros((3, 0, 2, 2)))
+
+
 @step
 def mismatch(model: Model, tile: Tile) -> Lanes:
     """Set S_i = V_i (Σ Y_ij V_j)* at every bus; return the largest mismatch, or NaN."""
@@ -55,15 +60,17 @@ def mismatch(model: Model, tile: Tile) -> Lanes:
         current = spread(0.0), spread(0.0)
         for entry in range(y.start[bus], y.start[bus + 1]):
             v_j = load(tile.voltage, y.column[entry])
-            current = plus_product(current, admittance(y, tile.y, entry), v_j)
+            current = plus_product(current, admittance(y, tile, entry), v_j)
         p, q = times_conjugate(load(tile.voltage, bus), current)
         store(tile.power, bus, (p, q))
         p_scheduled, q_scheduled = load(tile.scheduled, bus)
         checksum += p + q_scheduled + p_scheduled
         if bus < n_rows:
             worst = larger(worst, absolute(p_scheduled - p))
-        if not model.grid.regulated[bus]:
-            worst = larger(worst, absolute(q_scheduled - q))
+        q_gap = absolute(q_scheduled - q)
+        if model.grid.regulated[bus]:
+            q_gap = if_less(0.0, load(tile.holds, bus), 0.0, q_gap)
+        worst = larger(worst, q_gap)
     return worst + 0.0 * checksum  # comparisons drop NaN; the sum keeps it
 
 
@@ -77,7 +84,7 @@ def _assemble_jacobian_row(model: Model, tile: Tile, bus: int) -> None:
     v_i = load(tile.voltage, bus)
     for entry in range(y.start[bus], y.start[bus + 1]):
         j = y.column[entry]
-        p, q = times_conjugate(v_i, times(admittance(y, tile.y, entry), load(tile.voltage, j)))
+        p, q = times_conjugate(v_i, times(admittance(y, tile, entry), load(tile.voltage, j)))
         store(tile.row, j, (q, p, negative(p), q))
     p, q = load(tile.power, bus)
     block = load(tile.row, bus)
@@ -92,15 +99,22 @@ def power_gap(tile: Tile, bus: int) -> Pair:
 
 
 @step
+def _inverse_where_held(pivot: Block, holds: Lanes) -> Block:
+    """Where the bus holds its voltage, ΔV = 0 takes the place of the Q equation."""
+    b, c = if_less(0.0, holds, 0.0, pivot[1]), if_less(0.0, holds, 0.0, pivot[2])
+    full = inverse((pivot[0], b, c, if_less(0.0, holds, 1.0, pivot[3])))
+    return full[0], full[1], full[2], if_less(0.0, holds, 0.0, full[3])
+
+
+@step
 def eliminate_row(model: Model, tile: Tile, bus: int) -> Block:
     """Turn a row of J x = S_scheduled − S into one of U x = z. Return its pivot's inverse."""
-    zero = spread(0.0)
     open_row(model.pattern, tile, bus)
     _assemble_jacobian_row(model, tile, bus)
     gap = reduce_row(model.pattern, tile, bus, power_gap(tile, bus))
     pivot = load(tile.row, bus)
-    if model.grid.regulated[bus]:  # ΔV = 0 takes the place of the Q equation
-        inverse_pivot = 1.0 / pivot[0], zero, zero, zero
+    if model.grid.regulated[bus]:
+        inverse_pivot = _inverse_where_held(pivot, load(tile.holds, bus))
     else:
         inverse_pivot = inverse(pivot)
     close_row(model.pattern, tile, bus, inverse_pivot, applied(inverse_pivot, gap))
@@ -151,19 +165,21 @@ def _move(tile: Tile, bus: int, change: Pair, moving: Lanes) -> None:
 
 @step
 def iterate(
-    model: Model, factors: StartFactors, tile: Tile, tolerance: float
+    model: Model, factors: StartFactors, tile: Tile, tolerance: float, patience: int
 ) -> tuple[Lanes, Lanes, Lanes]:
     """Return each lane's least mismatch, its iterations, and the fragility of its first pivots.
 
-    A lane that has converged or blown up is frozen, however long the others go on.
+    A lane is frozen, however long the others go on, once it has converged or blown up, or has
+    had more than `patience` setbacks: steps that did not lower its least mismatch by a tenth.
     """
     least = spread(HOPELESS_MISMATCH_PU)
-    iterations = first_fragility = spread(0.0)
+    iterations = setbacks = first_fragility = spread(0.0)
     shared_steps = 1 if len(factors.inverse_pivot) else 0
     for iteration in range(MOST_ITERATIONS + 1):
         worst = mismatch(model, tile)
+        setbacks += if_less(worst, 0.9 * least, 0.0, 1.0)
         least = smaller(least, worst)
-        hopeful = if_less(worst, HOPELESS_MISMATCH_PU, 1.0, 0.0)
+        hopeful = if_less(worst, HOPELESS_MISMATCH_PU, if_less(patience, setbacks, 0.0, 1.0), 0.0)
         moving = if_less(tolerance, worst, hopeful, 0.0)
         if iteration == MOST_ITERATIONS or not any_positive(moving):
             break

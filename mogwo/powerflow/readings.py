@@ -36,6 +36,7 @@ class Watch(NamedTuple):
     the differences of angle between `angle_buses`.
     """
 
+    slacks: Indices
     curve_units: Indices
     curve_slopes: Floats
     buses: Indices
@@ -94,27 +95,32 @@ def branch_powers(model: Model, tile: Tile, branch: int) -> tuple[Pair, Pair]:
 
 
 @step
-def _read_units(model: Model, watch: Watch, tile: Tile) -> None:
+def read_units(model: Model, watch: Watch, tile: Tile) -> None:
     grid, controls = model.grid, model.controls
-    first_q = len(tile.power) - row_count(model)
+    first_q = len(watch.slacks)
     for slack in range(first_q):
-        store(tile.watched, slack, slack_power(tile, row_count(model) + slack))
+        store(tile.watched, slack, unit_power(model, tile, watch.slacks[slack]))
     for unit in range(len(grid.unit_bus)):
         store(tile.watched, first_q + unit, unit_reactive_power(model, tile, unit))
     column = len(tile.settings) - min(len(controls.scaled_load), 1) - len(controls.reactive_unit)
     for unit in controls.reactive_unit:
         store(tile.watched, first_q + unit, load(tile.settings, column) * (1.0 / grid.base_mva))
         column += 1
+
+
+@step
+def read_curves(model: Model, watch: Watch, tile: Tile) -> None:
+    """This follows `read_units`."""
+    first_q = len(watch.slacks)
     for curve in range(len(watch.curve_units)):
         unit = watch.curve_units[curve]
         tilt = watch.curve_slopes[curve] * unit_power(model, tile, unit)
-        place = first_q + len(grid.unit_bus) + curve
+        place = first_q + len(model.grid.unit_bus) + curve
         store(tile.watched, place, load(tile.watched, first_q + unit) - tilt)
 
 
 @step
-def read_watched(model: Model, watch: Watch, tile: Tile) -> None:
-    _read_units(model, watch, tile)
+def read_grid(model: Model, watch: Watch, tile: Tile) -> None:
     place = int(watch.family_start[2])
     for bus in watch.buses:
         store(tile.watched, place, magnitude(load(tile.voltage, bus)))
@@ -138,14 +144,17 @@ def read_watched(model: Model, watch: Watch, tile: Tile) -> None:
 
 @step
 def family_excess(watch: Watch, tile: Tile, family: int) -> tuple[Lanes, Lanes, Lanes]:
-    """Return the largest excess over a family's limits, the sum, and the sum of squares."""
+    """Return the largest excess over a family's limits, the sum, and the sum of squares.
+
+    A value of NaN is not judged.
+    """
     largest, total, squares = spread(-np.inf), spread(0.0), spread(0.0)
     for place in range(watch.family_start[family], watch.family_start[family + 1]):
         value = load(tile.watched, place)
         excess = larger(watch.lower[place] - value, value - watch.upper[place])
         largest = larger(largest, excess)
-        total += larger(excess - watch.allowance, 0.0)
-        excess = larger(excess, 0.0)
+        total += larger(spread(0.0), excess - watch.allowance)
+        excess = larger(spread(0.0), excess)
         squares += excess * excess
     return largest, total, squares
 
@@ -165,7 +174,7 @@ def solve_open_circuit(model: Model, tile: Tile) -> None:
             continue
         current = zero, zero
         for entry in range(y.start[bus], y.start[bus + 1]):
-            g, b = admittance(y, tile.y, entry)
+            g, b = admittance(y, tile, entry)
             store(tile.row, y.column[entry], (g, negative(b), b, g))
             if y.column[entry] >= n_rows:
                 fed = times((negative(g), negative(b)), load(tile.voltage, y.column[entry]))

@@ -5,6 +5,7 @@ from typing import NamedTuple
 from mogwo.powerflow.algebra import magnitude, scaled, spread_complex
 from mogwo.powerflow.lanes import WIDTH, Lanes, Pair, load, spread, store, tile_array
 from mogwo.powerflow.model import Admittances, Model
+from mogwo.powerflow.symbolic import Indices
 from mogwo.support.arrays import Complexes, Floats
 from mogwo.support.compiling import step
 
@@ -12,7 +13,9 @@ from mogwo.support.compiling import step
 class Tile(NamedTuple):
     settings: Floats
     inverse_ratio: Floats  # 1, then one for each tap control
-    y: Floats  # the slots of the admittance matrix
+    slot: Indices  # of each entry of the admittance matrix, or 0 where all lanes have the same
+    y: Floats  # the slots
+    holds: Floats  # 1 where a regulated bus holds its voltage, and 0 where it has let go
     scheduled: Floats  # S that each bus should inject
     voltage: Floats
     power: Floats  # S that each bus does inject
@@ -23,14 +26,16 @@ class Tile(NamedTuple):
     summary: Floats
 
 
-def new_tile(model: Model, n_watched: int, n_summary: int) -> Tile:
+def new_tile(
+    model: Model, n_columns: int, n_watched: int, n_summary: int, spare_slots: int
+) -> Tile:
     n_buses, controls = len(model.grid.injection), model.controls
-    groups = controls.power_bus, controls.voltage_bus, controls.tap_branch, controls.shunt_slot
-    n_columns = sum(map(len, groups)) + len(controls.reactive_unit) + len(controls.scaled_load[:1])
-    return Tile(
+    tile = Tile(
         settings=tile_array(n_columns),
         inverse_ratio=tile_array(1 + len(controls.tap_branch)),
-        y=tile_array(len(model.y.slot_entry), 2),
+        slot=model.y.slot.copy(),
+        y=tile_array(len(model.y.slot_entry) + spare_slots, 2),
+        holds=tile_array(n_buses),
         scheduled=tile_array(n_buses, 2),
         voltage=tile_array(n_buses, 2),
         power=tile_array(n_buses, 2),
@@ -40,6 +45,8 @@ def new_tile(model: Model, n_watched: int, n_summary: int) -> Tile:
         watched=tile_array(n_watched),
         summary=tile_array(n_summary),
     )
+    tile.holds[:] = 1.0
+    return tile
 
 
 @step
@@ -49,9 +56,9 @@ def row_count(model: Model) -> int:
 
 
 @step
-def admittance(y: Admittances, slots: Floats, entry: int) -> Pair:
-    slot = y.slot[entry]
-    return load(slots, slot) if slot else spread_complex(y.value[entry])
+def admittance(y: Admittances, tile: Tile, entry: int) -> Pair:
+    slot = tile.slot[entry]
+    return load(tile.y, slot) if slot else spread_complex(y.value[entry])
 
 
 @step
@@ -70,13 +77,18 @@ def read_rows(settings: Floats, first_row: int, tile: Tile) -> None:
 
 
 @step
-def apply_settings(model: Model, start: Complexes, tile: Tile) -> None:
-    """Set the tile's injections, starting voltages and admittances."""
+def start_at(start: Complexes, tile: Tile) -> None:
+    for bus in range(len(start)):
+        store(tile.voltage, bus, spread_complex(start[bus]))
+
+
+@step
+def apply_settings(model: Model, tile: Tile) -> None:
+    """Set the tile's injections and admittances, and scale its voltages to their set-points."""
     y, controls, grid = model.y, model.controls, model.grid
     per_unit = 1.0 / grid.base_mva
-    for bus in range(len(start)):
+    for bus in range(len(grid.injection)):
         store(tile.scheduled, bus, spread_complex(grid.injection[bus]))
-        store(tile.voltage, bus, spread_complex(start[bus]))
     for slot in range(len(y.slot_entry)):
         store(tile.y, slot, spread_complex(y.value[y.slot_entry[slot]]))
     store(tile.inverse_ratio, 0, spread(1.0))

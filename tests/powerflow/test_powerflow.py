@@ -4,21 +4,16 @@ from dataclasses import replace
 import numba
 import numpy as np
 import pytest
+from flow_cases import float_case
 from hypothesis import given
 from hypothesis import strategies as st
 from oracle import Replay, pglib, replay
-from pypower import api
 
 from mogwo.grid import load_network
 from mogwo.powerflow import PowerFlow, solve_case
 from mogwo.problems import get_problem
 
 CASES = ["case9", "case14", "case24_ieee_rts", "case30", "case39", "case57", "case118", "case300"]
-
-
-def float_case(name):
-    case = getattr(api, name)()
-    return case | {key: case[key].astype(float) for key in ("bus", "gen", "branch")}
 
 
 def random_rows(problem, count, seed=0):

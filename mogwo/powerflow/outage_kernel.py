@@ -1,0 +1,186 @@
+"""Outages as lanes: each lane has its own row of settings, start, and elements that are out."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import chain
+from typing import NamedTuple
+
+import numpy as np
+from numba import njit, uint64
+
+from mogwo.grid.network import Network
+from mogwo.powerflow.algebra import spread_complex
+from mogwo.powerflow.engine import Watched
+from mogwo.powerflow.kernel import Outputs, summarise, write_lane
+from mogwo.powerflow.lanes import WIDTH, store
+from mogwo.powerflow.model import Model, reactive_shares
+from mogwo.powerflow.newton import StartFactors, iterate
+from mogwo.powerflow.outages import Outage, slacks_after
+from mogwo.powerflow.readings import Watch, read_curves, read_grid, read_units
+from mogwo.powerflow.roles import regulating_units
+from mogwo.powerflow.symbolic import Indices, indices
+from mogwo.powerflow.tile import Tile, apply_settings
+from mogwo.support.arrays import Complexes, Floats
+from mogwo.support.compiling import compiled, step
+
+SLOTS_A_BRANCH = 4 * WIDTH  # that a tile needs for each branch of the largest outage
+SETTINGS, START, OUTAGE, RESULT = range(4)  # the columns of a job: where to find each
+
+
+class Lists(NamedTuple):
+    """A list for each outage."""
+
+    start: Indices
+    item: Indices
+
+
+class Changes(NamedTuple):
+    branches: Lists
+    last_holders: Lists  # units whose buses are left with none to hold their voltage
+    unjudged: Lists  # places among the watched quantities
+    sharers: Lists  # the units that share a bus's Q anew
+    q_offset: Floats  # for each item of `sharers`
+    q_share: Floats
+
+
+def changes_of(network: Network, watched: Watched, outages: Sequence[Outage]) -> Changes:
+    units, regulating, first = network.units, regulating_units(network), watched.family_start
+    places = defaultdict(list)
+    for kind, elements, start in (
+        ("unit", np.append(np.arange(len(units)), watched.curve_units), first[1]),
+        ("branch", watched.branches, first[3]),
+        ("branch", watched.angle_branches, first[4]),
+    ):
+        for place, element in enumerate(elements.tolist(), start):
+            places[kind, element].append(place)
+
+    last_holders, unjudged, sharers, shares = [], [], [], [np.zeros((2, 0))]
+    for outage in outages:
+        keys = [("branch", i) for i in outage.branches] + [("unit", i) for i in outage.units]
+        unjudged.append([place for key in keys for place in places[key]])
+        last_holders.append([])
+        sharers.append([])
+        if outage.units:
+            is_out = np.isin(np.arange(len(units)), outage.units)
+            unjudged[-1] += np.flatnonzero(is_out[slacks_after(network, outage)]).tolist()
+            lost, left = regulating & is_out, regulating & ~is_out
+            last_holders[-1] += np.flatnonzero(lost & ~np.isin(units.bus, units.bus[left])).tolist()
+            sharers[-1] += np.flatnonzero(left & np.isin(units.bus, units.bus[lost])).tolist()
+            after = replace(network, units=replace(units, holds_voltage=left))
+            shares.append(np.array(reactive_shares(after))[:, sharers[-1]])
+    lists = [outage.branches for outage in outages], last_holders, unjudged, sharers
+    q_offset, q_share = np.ascontiguousarray(np.hstack(shares))
+    return Changes._make([*map(_packed, lists), q_offset, q_share])
+
+
+def _packed(lists: Sequence[Sequence[int]]) -> Lists:
+    return Lists(indices(np.cumsum([0, *map(len, lists)])), indices(list(chain(*lists))))
+
+
+@njit(inline="always")  # a step cannot return an array
+def _items(lists: Lists, outage: int) -> Indices:
+    return lists.item[lists.start[outage] : lists.start[outage + 1]]
+
+
+@step
+def _entry(model: Model, branch: int, end: int) -> int:
+    """Where the branch's term ff, ft, tf or tt stands in the admittance matrix."""
+    f, t = model.grid.branch_from[branch], model.grid.branch_to[branch]
+    entry, column = int(model.y.start[t if end // 2 else f]), t if end % 2 else f
+    while model.y.column[entry] != column:
+        entry += 1
+    return entry
+
+
+@step
+def _open_branch(model: Model, tile: Tile, branch: int, lane: int, free_slot: int) -> int:
+    """Take the branch's terms out of one lane, in slots of their own. Return the next free slot."""
+    inverse = tile.inverse_ratio[model.grid.branch_tap[branch], lane]
+    factors = inverse * inverse, inverse, inverse, 1.0
+    for end in range(4):
+        entry = _entry(model, branch, end)
+        if not tile.slot[entry]:
+            tile.slot[entry] = free_slot
+            store(tile.y, free_slot, spread_complex(model.y.value[entry]))
+            free_slot += 1
+        tile.y[tile.slot[entry], 0, lane] -= model.grid.branch_y[branch, end].real * factors[end]
+        tile.y[tile.slot[entry], 1, lane] -= model.grid.branch_y[branch, end].imag * factors[end]
+    return free_slot
+
+
+@step
+def _restore(model: Model, changes: Changes, tile: Tile, outage: int, lane: int) -> None:
+    for branch in _items(changes.branches, outage):
+        for end in range(4):
+            entry = _entry(model, branch, end)
+            tile.slot[entry] = model.y.slot[entry]
+    for unit in _items(changes.last_holders, outage):
+        tile.holds[model.grid.unit_bus[unit], lane] = 1.0
+
+
+@step
+def _read_lane(settings: Floats, start: Complexes, place: Indices, tile: Tile, lane: int) -> None:
+    for column in range(uint64(len(settings))):
+        tile.settings[column, lane] = settings[column]
+    for bus in range(uint64(len(place))):
+        tile.voltage[place[bus], 0, lane] = start[bus].real
+        tile.voltage[place[bus], 1, lane] = start[bus].imag
+
+
+@step
+def _share_anew(
+    model: Model, watch: Watch, changes: Changes, tile: Tile, outage: int, lane: int
+) -> None:
+    for k in range(changes.sharers.start[outage], changes.sharers.start[outage + 1]):
+        unit = changes.sharers.item[k]
+        bus = model.grid.unit_bus[unit]
+        generated = tile.power[bus, 1, lane] - tile.scheduled[bus, 1, lane]
+        q = changes.q_offset[k] + changes.q_share[k] * generated
+        tile.watched[len(watch.slacks) + unit, lane] = q
+
+
+@compiled
+def solve_outages(
+    model: Model,
+    watch: Watch,
+    place: Indices,
+    tile: Tile,
+    rows: tuple[int, int],
+    changes: Changes,
+    jobs: Indices,
+    settings: Floats,
+    starts: Complexes,
+    factors: StartFactors,
+    tolerance: float,
+    patience: int,
+    out: Outputs,
+) -> None:
+    """Do `jobs[rows[0]:rows[1]]`. Spare lanes get a NaN, which freezes them."""
+    for first in range(rows[0], rows[1], WIDTH):
+        own = jobs[first : min(first + WIDTH, rows[1])]
+        for lane in range(WIDTH):
+            job = own[min(lane, len(own) - 1)]
+            _read_lane(settings[job[SETTINGS]], starts[job[START]], place, tile, uint64(lane))
+        apply_settings(model, tile)
+        free_slot = len(model.y.slot_entry)
+        for lane in range(len(own)):
+            for branch in _items(changes.branches, own[lane, OUTAGE]):
+                free_slot = _open_branch(model, tile, branch, lane, free_slot)
+            for unit in _items(changes.last_holders, own[lane, OUTAGE]):
+                tile.holds[model.grid.unit_bus[unit], lane] = 0.0
+        for lane in range(len(own), WIDTH):
+            tile.voltage[0, 0, lane] = np.nan
+        course = iterate(model, factors, tile, tolerance, patience)
+        read_units(model, watch, tile)
+        for lane in range(len(own)):
+            _share_anew(model, watch, changes, tile, own[lane, OUTAGE], lane)
+        read_curves(model, watch, tile)
+        read_grid(model, watch, tile)
+        for lane in range(len(own)):
+            for unjudged in _items(changes.unjudged, own[lane, OUTAGE]):
+                tile.watched[unjudged, lane] = np.nan
+        summarise(model, watch, tile, course)
+        for lane in range(len(own)):
+            write_lane(tile, lane, place, out, own[lane, RESULT])
+            _restore(model, changes, tile, own[lane, OUTAGE], lane)

@@ -1,0 +1,187 @@
+"""What an outage does to a network: who takes up the lost power, and whether all stay supplied."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import depth_first_order
+
+from mogwo.grid.network import BusKind, Network, UnitRole
+from mogwo.powerflow.admittance import branch_ends
+from mogwo.powerflow.roles import (
+    bus_setpoints,
+    islands,
+    reference_buses,
+    regulating_units,
+    slack_units,
+)
+from mogwo.support.arrays import Bools, Floats, Ints
+
+UNLIMITED_P_MW = 1e9  # stands in for an infinite p_max when units share a loss
+
+
+class Outage(NamedTuple):
+    """The elements that go out at once, as positions in the energised network."""
+
+    branches: tuple[int, ...] = ()
+    units: tuple[int, ...] = ()
+
+
+def slacks_after(network: Network, outage: Outage) -> Ints:
+    """Return the unit that stands in for each of `slack_units`; one that nobody replaces stays.
+
+    The next unit that holds the bus's voltage replaces a lost slack. Without one, and without
+    another reference in the island, the bus of the island's largest unit that holds a voltage
+    becomes the reference, and as always its first such unit is the slack.
+    """
+    units, slacks = network.units, slack_units(network)
+    if not set(slacks.tolist()) & set(outage.units):
+        return slacks
+    able = regulating_units(network) & ~_marked(outage.units, len(units))
+    island = _unit_islands(_without_branches(network, outage))
+    for k, slack in enumerate(slacks.tolist()):
+        if (beside := able & (units.bus == units.bus[slack])).any():
+            slacks[k] = beside.argmax()
+    for k, slack in enumerate(slacks.tolist()):
+        near = able & (island == island[slack])
+        if near.any() and not near[slacks].any():
+            largest = np.where(near, units.p_max_mw, -np.inf).argmax()
+            slacks[k] = (able & (units.bus == units.bus[largest])).argmax()
+    return slacks
+
+
+def with_slacks(network: Network, slacks: Ints, lost: Sequence[int]) -> Network:
+    """Return the network with these slacks, in which the lost units hold no voltage.
+
+    Each new reference takes its angle from the network's own voltages.
+    """
+    buses, units = network.buses, network.units
+    unit_bus = buses.index_of(units.bus)
+    holds = units.holds_voltage & ~_marked(lost, len(units))
+    kind = np.where(buses.kind == BusKind.REFERENCE, BusKind.REGULATED, buses.kind)
+    kind[unit_bus[slacks[holds[slacks]]]] = BusKind.REFERENCE
+    setpoints = np.where(holds, bus_setpoints(network)[unit_bus], units.vm_setpoint_pu)
+    return replace(
+        network,
+        buses=replace(buses, kind=kind),
+        units=replace(units, holds_voltage=holds, vm_setpoint_pu=setpoints),
+    )
+
+
+def under_outage(network: Network, outage: Outage, p_mw: Floats | None = None) -> Network:
+    """Return the energised network without the outage's elements, and with its new slacks.
+
+    `p_mw` are all units' outputs after the outage, as from `take_up`, if not the network's own.
+    """
+    changed = with_slacks(network, slacks_after(network, outage), outage.units)
+    units = changed.units if p_mw is None else replace(changed.units, p_mw=p_mw)
+    remaining = units.select(~_marked(outage.units, len(units)))
+    return replace(_without_branches(changed, outage), units=remaining)
+
+
+class TakeUp:
+    """How the other generators of its island take up a lost unit's output, for some outages.
+
+    P′ = clip(P + λ · share), where a generator's share is its p_max, and λ keeps the island's
+    total. A slack is not clipped. It also gets what nobody takes, and the change in losses.
+    """
+
+    def __init__(self, network: Network, outages: Sequence[Outage]) -> None:
+        units = network.units
+        self.island = _unit_islands(network)
+        self._range_mw = units.p_min_mw, units.p_max_mw
+        # A row for each outage, a column for each unit:
+        self.is_out = np.zeros((len(outages), len(units)), dtype=bool)
+        self.is_slack = np.zeros_like(self.is_out)
+        for k, outage in enumerate(outages):
+            self.is_out[k, list(outage.units)] = True
+            self.is_slack[k, slacks_after(network, outage)] = True
+        share = np.clip(units.p_max_mw, 0, UNLIMITED_P_MW) * (units.role == UnitRole.GENERATOR)
+        self.share_mw = share * ~self.is_out
+
+    def outputs_mw(
+        self, which: Ints, p_mw: Floats, range_mw: tuple[Floats, Floats] | None = None
+    ) -> Floats:
+        """Return the outputs by (outage of `which`, row, unit), from those by (row, unit)."""
+        lower, upper = range_mw or self._range_mw
+        is_out, is_slack = self.is_out[which, None], self.is_slack[which, None]
+        after = np.where(is_out, 0.0, p_mw)
+        for number in np.unique(self.island[is_out.any(axis=(0, 1))]):
+            inside = self.island == number
+            lost = np.where(is_out & inside, p_mw, 0.0).sum(axis=-1, keepdims=True)
+            room = np.maximum(np.where(lost > 0, upper - p_mw, p_mw - lower), 0)
+            share = self.share_mw[which, None] * inside
+            after += np.sign(lost) * _filled(abs(lost), share, np.where(is_slack, np.inf, room))
+        return after
+
+
+def take_up(
+    network: Network, outage: Outage, p_mw: Floats, range_mw: tuple[Floats, Floats] | None = None
+) -> Floats:
+    """Return all units' outputs after an outage, from those before it, the slacks' included.
+
+    `p_mw`, and the limits `range_mw` in place of the units' own, may have many rows.
+    """
+    rows = np.atleast_2d(np.asarray(p_mw, dtype=float))
+    after = TakeUp(network, [outage]).outputs_mw(np.array([0]), rows, range_mw)
+    return after.reshape(np.shape(p_mw))
+
+
+def _filled(amount: Floats, share: Floats, room: Floats) -> Floats:
+    """Return min(λ · share, room), with the λ for which it sums to the amount, if there is one."""
+    is_full = np.zeros(room.shape, dtype=bool)
+    while True:
+        left = amount - np.where(is_full, room, 0.0).sum(axis=-1, keepdims=True)
+        open_share = np.where(is_full, 0.0, share).sum(axis=-1, keepdims=True)
+        wish = share * (left / np.where(open_share > 0, open_share, np.inf))
+        if not (newly_full := (wish > room) & ~is_full).any():
+            return np.where(is_full, room, wish)
+        is_full |= newly_full
+
+
+def splits_grid(network: Network, outages: Sequence[Outage]) -> Bools:
+    """Which outages leave a bus without a path to a slack."""
+    bridges, slacks = _bridges(network), set(slack_units(network).tolist())
+
+    def splits(outage: Outage) -> bool:
+        if len(outage.branches) <= 1 and not slacks & set(outage.units):
+            return bool(outage.branches and bridges[outage.branches[0]])
+        left = under_outage(network, outage)
+        island = islands(left)
+        return not np.isin(island, island[reference_buses(left)]).all()
+
+    return np.array([splits(outage) for outage in outages], dtype=bool)
+
+
+def _bridges(network: Network) -> Bools:
+    """Tarjan's test, with all references as one bus: no other branch leaves a bridge's subtree."""
+    size, references = len(network.buses), reference_buses(network)
+    merged = np.arange(size)
+    merged[references] = references[0]
+    f, t = merged[np.array(branch_ends(network))]
+    links = coo_array((np.ones(len(f)), (f, t)), shape=(size, size))
+    order, parent = depth_first_order(links.tocsr(), references[0], directed=False)
+    rank = np.zeros(size, dtype=np.int64)
+    rank[order] = np.arange(len(order))
+    below, above = np.where(rank[f] > rank[t], [f, t], [t, f])
+    leaving = np.bincount(below, minlength=size) - np.bincount(above, minlength=size)
+    for bus in order[:0:-1]:
+        leaving[parent[bus]] += leaving[bus]
+    return np.asarray((parent[below] == above) & (leaving[below] == 1))
+
+
+def _marked(positions: Sequence[int], size: int) -> Bools:
+    marks = np.zeros(size, dtype=bool)
+    marks[list(positions)] = True
+    return marks
+
+
+def _without_branches(network: Network, outage: Outage) -> Network:
+    branches = network.branches
+    return replace(network, branches=branches.select(~_marked(outage.branches, len(branches))))
+
+
+def _unit_islands(network: Network) -> Ints:
+    return islands(network)[network.buses.index_of(network.units.bus)]

@@ -9,7 +9,7 @@ from mogwo.drawing.front import front_drawing
 from mogwo.drawing.traces import Drawing, at_point
 from mogwo.report.fronts.comparison import Comparison, pymoo_front
 from mogwo.report.fronts.convergence import convergence_drawing
-from mogwo.report.fronts.parallel import parallel_drawing
+from mogwo.report.fronts.parallel import parallel_axes, parallel_drawing
 from mogwo.report.points.drawings import (
     branch_drawing,
     taps_drawing,
@@ -41,11 +41,11 @@ def front_figure(
     """
     if isinstance(results, PymooResult):
         names, titles, points = pymoo_front(results, labels[0] if labels else "front")
-        sets = [points]
+        sets, bounds = [points], []
     else:
         comparison = _compared(results, labels)
         names, titles = comparison.names, [o.label for o in comparison.objectives]
-        sets = comparison.point_sets(published)
+        sets, bounds = comparison.point_sets(published), comparison.bounds
     wanted = names[:3] if objectives is None else _as_list(objectives)
     for name in wanted:
         if name not in names:
@@ -54,7 +54,7 @@ def front_figure(
         raise InputError(
             "A front figure has one, two or three axes. For more, use parallel_figure."
         )
-    return _figure(front_drawing(sets, titles, [names.index(name) for name in wanted]))
+    return _figure(front_drawing(sets, titles, [names.index(name) for name in wanted], bounds))
 
 
 def parallel_figure(
@@ -62,7 +62,8 @@ def parallel_figure(
 ) -> "Figure":
     """Draw a line a point across the objectives and `controls`, or those that move the most."""
     wanted = None if controls is None else _as_list(controls)
-    return _figure(parallel_drawing(_compared(results, labels), wanted))
+    comparison = _compared(results, labels)
+    return _figure(parallel_drawing(comparison, parallel_axes(comparison, wanted)))
 
 
 def convergence_figure(results: Results, *, labels: Sequence[str] | None = None) -> "Figure":

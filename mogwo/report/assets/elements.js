@@ -19,6 +19,12 @@ function table(header, rows) {
   );
 }
 
+const button = (words, onclick, more) =>
+  element("button", { type: "button", onclick, ...more }, words);
+const muted = (words, tag = "p") => element(tag, { className: "muted" }, words);
+const bullets = (lines) => element("ul", {}, ...lines.map((line) => element("li", {}, line)));
+const clamp = (value, least, most) => Math.min(Math.max(value, least), most);
+
 function options(labels) {
   return labels.map((label, place) => element("option", { value: place }, label));
 }
@@ -30,6 +36,9 @@ function figure(value, digits = 7) {
   if (size < 1e-4 || size >= 1e12) return String(Number(value.toPrecision(digits)));
   return value.toFixed(Math.max(digits - 1 - Math.floor(Math.log10(size)), 0));
 }
+
+const rate = (value, digits = 4) =>
+  value === null ? "–" : value.toLocaleString("en", { maximumSignificantDigits: digits });
 
 const withUnit = (value, unit, digits) =>
   value === null ? "none" : `${figure(value, digits)} ${unit}`.trim();

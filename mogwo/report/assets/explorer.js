@@ -6,6 +6,7 @@ const state = {
   run: 0,
   row: 0, // of the selected point
   choice: null, // the row of the compromise
+  pin: null, // the { run, row } of the pinned point
   axes: report.objectives.slice(0, 3).map((_, column) => column),
 };
 const KEY_STEPS = {
@@ -22,9 +23,12 @@ const KEY_STEPS = {
 const currentRun = () => report.runs[state.run];
 
 function showViews() {
-  const caps = report.runs.map((run) => preferences(run).caps);
-  const isAllowed = (run, row) => withinCaps(report.runs[run].values[row], caps[run]);
-  showFronts(report, { ...state, isAllowed, capOf });
+  const left = report.runs.map((run) => new Set(rowsLeft(run)));
+  showFronts(report, { ...state, isAllowed: (run, row) => left[run].has(row) });
+  showListing(currentRun(), report.axes, [...left[state.run]], state, (row) =>
+    select(state.run, row),
+  );
+  showPinned(report.runs, state);
   showChoice(currentRun(), state.choice);
   showStanding(currentRun(), state.row, state.choice);
 }
@@ -35,14 +39,9 @@ function showRow(row) {
   showPoint(currentRun(), row);
 }
 
-function updateChoice() {
-  const run = currentRun();
-  state.choice = run.values.length > 1 ? bestCompromise(run.values, preferences(run)) : null;
-}
-
 // Without a compromise the selection stays where it is.
 function choose() {
-  updateChoice();
+  state.choice = compromiseOf(currentRun());
   if (state.choice === null || state.choice === state.row) showViews();
   else showRow(state.choice);
 }
@@ -51,8 +50,9 @@ function openRun(run, row = null) {
   state.run = run;
   byId("run").value = run;
   byId("stepping").hidden = currentRun().values.length < 2;
+  byId("pin").hidden = currentRun().values.length < 2 && report.runs.length < 2;
   buildPreferences(currentRun(), choose);
-  updateChoice();
+  state.choice = compromiseOf(currentRun());
   showRow(row ?? state.choice ?? currentRun().compromise);
 }
 
@@ -62,11 +62,29 @@ function select(run, row) {
   else if (row !== state.row) showRow(row);
 }
 
-// Move along the objective on the horizontal axis.
+function pin(point) {
+  state.pin = point;
+  showRow(state.row);
+}
+
+function togglePin() {
+  const { run, row } = state;
+  pin(state.pin?.run === run && state.pin.row === row ? null : { run, row });
+}
+
+function reset() {
+  resetPreferences();
+  state.pin = null;
+  buildFilters(report.axes, choose);
+}
+
+// Move along the objective on the horizontal axis, over the points that pass the filters.
 function step(count) {
   const { values, objectives } = currentRun();
   const k = objectives.findIndex(({ name }) => name === report.objectives[state.axes[0]].name);
-  const order = [...values.keys()].sort((a, b) => values[a][k] - values[b][k]);
+  const order = [...new Set([...filteredRows(currentRun()), state.row])].sort(
+    (a, b) => values[a][k] - values[b][k],
+  );
   const place = Math.min(Math.max(order.indexOf(state.row) + count, 0), order.length - 1);
   select(state.run, order[place]);
 }
@@ -81,9 +99,14 @@ function connectInputs() {
   byId("run").onchange = (event) => openRun(Number(event.target.value));
   byId("rule").onchange = choose;
   byId("reset").onclick = () => {
-    resetPreferences();
+    reset();
     openRun(state.run);
   };
+  byId("price").oninput = () => showRow(pricedRow(currentRun()) ?? state.row);
+  byId("pin").onclick = togglePin;
+  byId("unpin").onclick = () => pin(null);
+  byId("download-listed").onclick = () => downloadListed(currentRun(), rowsLeft(currentRun()));
+  connectBrushing(report.axes, choose);
   byId("previous").onclick = () => step(-1);
   byId("next").onclick = () => step(1);
   byId("front").onkeydown = byId("stepping").onkeydown = stepByKey;
@@ -101,7 +124,7 @@ function arrangeForSinglePoints() {
   byId("deciding").prepend(byId("convergence-card"));
   byId("published-card").before(byId("front-card"));
   byId("front-heading").textContent = "In comparison";
-  byId("front-hint").hidden = true;
+  byId("front-hint").hidden = byId("selection").hidden = true;
 }
 
 function start() {
@@ -111,7 +134,7 @@ function start() {
   byId("run").append(...options(report.runs.map((run) => run.label)));
   buildAxisPickers(report.objectives, state.axes, showViews);
   connectInputs();
-  resetPreferences(); // a browser may have restored the rule from before a reload
+  reset(); // a browser may have restored the rule from before a reload
   openRun(
     Math.max(
       report.runs.findIndex((run) => run.feasible[0]),

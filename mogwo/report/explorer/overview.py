@@ -3,19 +3,11 @@
 from collections.abc import Iterable, Iterator, Sequence
 from html import escape
 
-from mogwo.definitions.record import to_record
 from mogwo.report.fronts.comparison import Comparison, Published
 from mogwo.results import Result
 from mogwo.results.summary import gaps, stage_lines, verdict
 from mogwo.support.errors import listing
 from mogwo.support.wording import counted, figure
-
-_GOAL_KEYS: dict[str, object] = {
-    "objectives": None,
-    "weights": None,
-    "objective_ranges": {},
-    "penalty": None,
-}
 
 
 def title(comparison: Comparison) -> str:
@@ -34,9 +26,10 @@ def header_html(comparison: Comparison) -> str:
         return heading + cautions + _runs_table(comparison)
     result = comparison.results[0]
     about = [result.problem.specification.definition.title, *stage_lines(result)]
+    stages = "".join(_tag("p", line, "muted") for line in about if line)
     return (
-        f"<div>{heading}{_verdict(result, 'p')}"
-        f"{''.join(_tag('p', line, 'muted') for line in about if line)}</div>{_tiles(result)}"
+        f"<div>{heading}{_verdict(result, 'p')}{_findings(result)}"
+        f'<div class="stages">{stages}</div></div>{_tiles(result)}'
     )
 
 
@@ -47,7 +40,10 @@ def notes_html(comparison: Comparison) -> str:
         for note in [*result.problem.specification.definition.notes, *result.notices]
     )
     items = "".join(_tag("li", note) for note in notes)
-    return f'<ul id="notes" class="muted" aria-label="Notes">{items}</ul>' if notes else ""
+    return (
+        f'<section><ul id="notes" class="muted" aria-label="Notes">{items}</ul></section>'
+        * bool(notes)
+    )
 
 
 def about_html(comparison: Comparison) -> str:
@@ -72,6 +68,11 @@ def _verdict(result: Result, tag: str) -> str:
     return _tag(tag, words, "verdict " + ("feasible" if result.feasible else "infeasible"))
 
 
+def _findings(result: Result) -> str:
+    proof = getattr(result, "proof", None)
+    return _tag("p", str(proof), "proof") if proof else ""
+
+
 def _tiles(result: Result) -> str:
     problem, chosen, gap = result.problem, result.compromise, gaps(result)
     shown = [(o.name, o.unit) for o in problem.objectives]
@@ -90,7 +91,7 @@ def _tiles(result: Result) -> str:
         if result.feasible
         else _tag("h2", "Least violating point (infeasible)", "infeasible")
     )
-    return f'<div>{heading}<dl class="tiles">{"".join(tiles)}</dl></div>'
+    return f'<div class="chosen">{heading}<dl class="tiles">{"".join(tiles)}</dl></div>'
 
 
 def _against_best(gap: float) -> str:
@@ -127,15 +128,10 @@ def _runs_table(comparison: Comparison) -> str:
 
 def _cautions(comparison: Comparison) -> Iterator[str]:
     results = comparison.results
-    if len(set(map(_fingerprint, results))) > 1:
+    if not comparison.is_one_problem:
         yield "These runs solve different problems: a better front need not mean a better search."
     if any(len(result.problem.objectives) > len(comparison.names) for result in results):
         yield f"These runs differ in objectives. They are compared on {_joined(comparison.names)}."
-
-
-def _fingerprint(result: Result) -> str:
-    """A hash of the problem's data, whatever was minimised over it."""
-    return to_record(result.problem.specification.changed(_GOAL_KEYS))["sha256"]
 
 
 def _provenance(result: Result, with_stages: bool) -> list[str]:

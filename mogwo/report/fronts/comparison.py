@@ -10,13 +10,22 @@ import numpy as np
 from mogwo.algorithms.indicators import Yardstick
 from mogwo.checking.published import published_replays
 from mogwo.checking.replay import Replay
+from mogwo.definitions.record import to_record
 from mogwo.drawing.front import PointSet, front_points
+from mogwo.drawing.proven import Bound
 from mogwo.problems.problem import PowerProblem
 from mogwo.results import Result, best_compromise
-from mogwo.results.plots import goals_named, point_sets
+from mogwo.results.plots import bounds_on, goals_named, point_sets
 from mogwo.support.arrays import Floats
 from mogwo.support.errors import InputError, listing
 from mogwo.systems.objectives import BuiltIn, Objective
+
+_GOAL_KEYS: dict[str, object] = {
+    "objectives": None,
+    "weights": None,
+    "objective_ranges": {},
+    "penalty": None,
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +65,16 @@ class Comparison:
 
     def shared_goals(self, result: Result, goals: list[list[float]]) -> Floats:
         return goals_named(result, goals, self.names)
+
+    @cached_property
+    def is_one_problem(self) -> bool:
+        return not self.is_overlay or len(set(map(_fingerprint, self.results))) == 1
+
+    @property
+    def bounds(self) -> list[Bound]:
+        """What is proven of one problem says nothing of another."""
+        results = self.results if self.is_one_problem else []
+        return [bound for result in results for bound in bounds_on(result, self.names)]
 
     @cached_property
     def yardstick(self) -> Yardstick | None:
@@ -104,6 +123,11 @@ def pymoo_front(found: Any, label: str) -> tuple[list[str], list[str], PointSet]
     rows = np.flatnonzero(feasible)
     best = int(rows[best_compromise(values[rows])]) if len(rows) else None
     return names, titles, front_points(label, values, feasible, 0, best)
+
+
+def _fingerprint(result: Result) -> str:
+    """A hash of the problem's data, whatever was minimised over it."""
+    return to_record(result.problem.specification.changed(_GOAL_KEYS))["sha256"]
 
 
 def _can_replay(problem: PowerProblem) -> bool:

@@ -3,8 +3,11 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
+import numpy as np
+
 from mogwo.algorithms.indicators import Yardstick
 from mogwo.drawing.front import run_colour
+from mogwo.drawing.proven import box_around, floor, shading
 from mogwo.drawing.style import INK, PALETTE, layout, plain
 from mogwo.drawing.traces import Drawing, Trace, lines
 from mogwo.problems.problem import NO_SOLUTION
@@ -36,12 +39,20 @@ def convergence_drawing(comparison: Comparison) -> Drawing | None:
     if is_weighted or len(comparison.names) == 1:
         title = "weighted sum" if is_weighted else comparison.objectives[0].label
         traces = [trace for run in runs for trace in _leaders(comparison, run)]
+        if not is_weighted and (least := floor(comparison.bounds, 0)) is not None:
+            traces.append(_proven(traces, least))
     else:
         yardstick = yardstick or _last_resort(comparison, runs)
         title = "hypervolume (higher is better)"
         traces = [trace for run in runs for trace in _hypervolume(comparison, run, yardstick)]
     is_penalised = any(map(_is_penalised, runs))
     return _drawing(traces, title + ", with penalties" * is_penalised, is_penalised)
+
+
+def _proven(curves: list[Trace], least: float) -> Trace:
+    values = [least, *(y for curve in curves for y in curve["y"] if y is not None)]
+    bottom, right = box_around(np.array(values))[0], max(curve["x"][-1] for curve in curves)
+    return shading([np.array([(0, bottom), (right, bottom), (right, least), (0, least)])])
 
 
 def _is_penalised(run: _Run) -> bool:

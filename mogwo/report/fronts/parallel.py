@@ -24,20 +24,18 @@ _SHADES = ("#440154", "#31688e", "#21a585", "#b5c91f")  # from viridis
 
 
 @dataclass(frozen=True)
-class _Axis:
+class Axis:
     name: str
     unit: str
     low: float
     high: float
 
 
-def parallel_drawing(comparison: Comparison, controls: Sequence[str] | None = None) -> Drawing:
-    """Without `controls`, show the units' outputs and the other controls that move the most."""
-    axes = _axes(comparison, controls)
+def parallel_drawing(comparison: Comparison, axes: Sequence[Axis]) -> Drawing:
     low, high = np.array([(a.low, a.high) for a in axes]).T
     traces = []
     for run, result in enumerate(comparison.results):
-        values = result.front[[a.name for a in axes]].to_numpy(dtype=float)
+        values = values_on(result, axes)
         heights = np.where(high > low, (values - low) / np.where(high > low, high - low, 1), 0.5)
         for name, colour, rows in _bundles(comparison, run, heights[:, 0]):
             line = {"color": colour, "width": 1.2, "dash": "solid" if result.feasible else "dash"}
@@ -59,14 +57,21 @@ def parallel_drawing(comparison: Comparison, controls: Sequence[str] | None = No
     return {"data": traces, "layout": frame}
 
 
-def _axes(comparison: Comparison, wanted: Sequence[str] | None) -> list[_Axis]:
-    """An objective's axis spans its values, and a control's the range that it is allowed."""
+def values_on(result: Result, axes: Sequence[Axis]) -> Floats:
+    return result.front[[axis.name for axis in axes]].to_numpy(dtype=float)
+
+
+def parallel_axes(comparison: Comparison, wanted: Sequence[str] | None = None) -> list[Axis]:
+    """Return the objectives, and the `wanted` controls or else those that move the most.
+
+    An objective's axis spans its values, and a control's the range that it is allowed.
+    """
     results = comparison.results
     values = np.vstack([comparison.values(result) for result in results])
     ends = zip(comparison.objectives, np.fmin.reduce(values), np.fmax.reduce(values), strict=True)
     each = [_control_axes(result) for result in results]
     shared = {
-        name: _Axis(name, a.unit, min(e[name].low for e in each), max(e[name].high for e in each))
+        name: Axis(name, a.unit, min(e[name].low for e in each), max(e[name].high for e in each))
         for name, a in each[0].items()
         if all(name in other for other in each)
     }
@@ -75,25 +80,23 @@ def _axes(comparison: Comparison, wanted: Sequence[str] | None) -> list[_Axis]:
             raise unknown("control", name, shared)
     chosen = _most_moving(results, shared) if wanted is None else wanted
     return [
-        *(_Axis(o.name, o.unit, low, high) for o, low, high in ends),
+        *(Axis(o.name, o.unit, low, high) for o, low, high in ends),
         *map(shared.__getitem__, chosen),
     ]
 
 
-def _control_axes(result: Result) -> dict[str, _Axis]:
+def _control_axes(result: Result) -> dict[str, Axis]:
     system = result.problem.system
     outputs = zip(system.fleet.names, system.fleet.lower_mw, system.fleet.upper_mw, strict=True)
-    axes = [_Axis(f"pg_{name}", "MW", low, high) for name, low, high in outputs]
-    axes += [_Axis(c.name, UNITS[c.family], c.lower, c.upper) for c in system.controls.each]
+    axes = [Axis(f"pg_{name}", "MW", low, high) for name, low, high in outputs]
+    axes += [Axis(c.name, UNITS[c.family], c.lower, c.upper) for c in system.controls.each]
     return {axis.name: axis for axis in axes}
 
 
-def _most_moving(results: Sequence[Result], axes: dict[str, _Axis]) -> list[str]:
+def _most_moving(results: Sequence[Result], axes: dict[str, Axis]) -> list[str]:
     free = [axis for axis in axes.values() if axis.low < axis.high]
     names = [axis.name for axis in free]
-    spread = np.vstack([result.front[names].to_numpy(dtype=float) for result in results]).std(
-        axis=0
-    )
+    spread = np.vstack([values_on(result, free) for result in results]).std(axis=0)
     is_output = np.array([name.startswith("pg_") for name in names], dtype=bool)
     # Outputs compare in MW. The other controls differ in unit, so they compare by their ranges.
     order = np.argsort(-spread / np.where(is_output, 1, [a.high - a.low for a in free]))
@@ -129,12 +132,12 @@ def _vertices(run: int, rows: Ints, heights: Floats, values: Floats) -> Trace:
     }
 
 
-def _axis_label(axis: _Axis) -> str:
+def _axis_label(axis: Axis) -> str:
     words = axis.name.split("_", 1) if len(axis.name) > _LONGEST_LABEL else [axis.name]
     return "<br>".join(map(plain, [*words, axis.unit]))
 
 
-def _end_labels(axes: Sequence[_Axis]) -> Iterator[dict[str, object]]:
+def _end_labels(axes: Sequence[Axis]) -> Iterator[dict[str, object]]:
     style = {"showarrow": False, "font": {"size": 11}, "bgcolor": "white"}
     for x, axis in enumerate(axes):
         for y, value in ((-0.055, axis.low), (1.055, axis.high)):

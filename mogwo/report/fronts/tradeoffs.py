@@ -23,10 +23,13 @@ class TradeOff:
 
     @property
     def unit(self) -> str:
-        paid, gained = self.paid.unit, self.gained.unit
-        if paid.endswith("/h") and (gained.endswith("/h") or gained == "MW"):  # the hours cancel
-            paid, gained = paid.removesuffix("/h"), "MWh" if gained == "MW" else gained[:-2]
-        return f"{paid} per {gained or 'unit'}".strip()
+        return rate_unit(self.paid.unit, self.gained.unit)
+
+
+def rate_unit(paid: str, gained: str) -> str:
+    if paid.endswith("/h") and (gained.endswith("/h") or gained == "MW"):  # the hours cancel
+        paid, gained = paid.removesuffix("/h"), "MWh" if gained == "MW" else gained[:-2]
+    return f"{paid} per {gained or 'unit'}".strip()
 
 
 def trade_offs(f: Floats, objectives: Sequence[Objective]) -> list[TradeOff]:

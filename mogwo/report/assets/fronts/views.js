@@ -1,8 +1,8 @@
-// The views of whole fronts, linked: each marks the selected point and fades what the caps exclude.
+// The views of whole fronts, linked: each marks the selected point and fades what is excluded.
 "use strict";
 
 const VERTEX_KEYS = ["x", "y", "z", "text", "customdata"];
-const INK = "#1c2630";
+const [INK, PIN] = ["#1c2630", "#a0377a"];
 
 const isFront = (trace) => trace.meta.role === "front";
 
@@ -23,7 +23,7 @@ function placeOf(traces, run, row) {
   return z ? { x, y, z } : { x, y };
 }
 
-function splitByCaps(trace, view) {
+function splitByExclusion(trace, view) {
   const isAllowed = (row) => view.isAllowed(trace.meta.run, row);
   const grouped = { ...trace, legendgroup: trace.name }; // the legend hides both parts
   const excluded = withRows(grouped, (row) => !isAllowed(row));
@@ -35,35 +35,47 @@ function outOfReach(trace) {
   return trace.x.length > 1 ? { ...trace, hovertemplate: null, hoverinfo: "skip" } : trace;
 }
 
-function selectionMark({ type, mode }) {
-  const size = type === "scatter3d" ? 12 : 24;
+function mark(name, { type, mode }) {
+  const isPin = name === "pinned";
+  const color = isPin ? PIN : INK;
+  const marker = { symbol: isPin ? "square-open" : "circle-open", color, line: { width: 2 } };
+  const line = { color, width: 3, dash: isPin ? "dash" : "solid" };
   const look =
     mode === "lines"
-      ? { mode: "lines+markers", line: { color: INK, width: 3 }, marker: { size: 7 } }
-      : { mode, marker: { symbol: "circle-open", size, color: INK, line: { width: 2 } } };
-  return { type, name: "selected", hoverinfo: "skip", meta: { role: "selected" }, ...look };
+      ? { mode: "lines+markers", line, marker: { size: 7 } }
+      : { mode: "markers", marker: { ...marker, size: type === "scatter3d" ? 12 : 22 } };
+  return { type, name, hoverinfo: "skip", meta: { role: name }, ...look };
 }
 
 function linked({ data, layout }, view) {
   const traces = data.flatMap((trace) => {
-    if (isFront(trace)) return splitByCaps(trace, view);
-    if (trace.meta.role === "search") return [outOfReach(trace)];
+    if (isFront(trace)) return splitByExclusion(trace, view);
+    if (["search", "intact"].includes(trace.meta.role))
+      return [{ ...outOfReach(trace), opacity: filters.size ? 0.3 : 1 }];
     if (trace.meta.role !== "compromise") return [trace];
     return [{ ...trace, ...placeOf(data, view.run, view.choice) }];
   });
-  const selection = { ...selectionMark(data[0]), ...placeOf(data, view.run, view.row) };
-  return { data: [...traces, selection], layout };
+  const marks = Object.entries({ pinned: view.pin, selected: view })
+    .filter(([, point]) => point)
+    .map(([name, { run, row }]) => ({ ...mark(name, data.at(-1)), ...placeOf(data, run, row) }));
+  return { data: [...traces, ...marks], layout };
 }
 
 // A copy of a scatter drawing with other objectives on its axes.
-function onAxes(drawing, axes, objectives) {
+function onAxes(drawing, axes, { objectives, regions }) {
   const { data, layout } = structuredClone(drawing);
   const letters = ["x", "y", "z"].slice(0, layout.scene ? 3 : Math.min(axes.length, 2));
+  if (letters.length < 2) return { data, layout };
   letters.forEach((letter, place) => {
     const column = axes[place];
     for (const trace of data) trace[letter] = trace.customdata.map((f) => f[column]);
     (layout.scene ?? layout)[`${letter}axis`].title.text = objectives[column].title;
   });
+  const region = !layout.scene && structuredClone(regions[axes.slice(0, 2).join()]);
+  if (region) {
+    data.unshift(region.trace);
+    [layout.xaxis.range, layout.yaxis.range] = region.ranges;
+  }
   return { data, layout: { ...layout, uirevision: axes.join() } };
 }
 
@@ -75,29 +87,36 @@ function capLines(data, caps) {
     ["y", "x"],
   ].flatMap(([along, across], place) => {
     const cap = caps[place] ?? NaN;
-    const values = data.flatMap((trace) => trace[along]);
+    const values = data.flatMap((trace) => (trace.fill ? [] : trace[along]));
     if (!values.some((v) => v <= cap) || !values.some((v) => v >= cap)) return [];
     const ends = { [`${along}0`]: cap, [`${along}1`]: cap, [`${across}0`]: 0, [`${across}1`]: 1 };
     return [{ type: "line", line, [`${across}ref`]: "paper", ...ends }];
   });
 }
 
-function showFronts({ drawings, objectives }, view) {
-  const scatter = (drawing) => linked(onAxes(drawing, view.axes, objectives), view);
+function showFronts(report, view) {
+  const { drawings, objectives } = report;
+  const scatter = (drawing) => linked(onAxes(drawing, view.axes, report), view);
   showPlot("front", drawings.front, (drawing) => {
     const { data, layout } = scatter(drawing);
-    const caps = view.axes.map((column) => view.capOf(objectives[column].name));
+    const caps = view.axes.map((column) => capOf(objectives[column].name));
     return { data, layout: { ...layout, shapes: capLines(data, caps) } };
   });
   showPlot("space", drawings.space, scatter);
-  showPlot("parallel", drawings.parallel, (drawing) => linked(structuredClone(drawing), view));
+  showPlot("parallel", drawings.parallel, (drawing) => {
+    const { data, layout } = linked(structuredClone(drawing), view);
+    return { data, layout: { ...layout, dragmode: false, shapes: brushShapes(report.axes) } };
+  });
+  showPlot("carbon", report.runs[view.run].carbon?.drawing, (drawing) =>
+    linked(structuredClone(drawing), view),
+  );
 }
 
 function onFrontClick(select) {
   const selectClicked = ({ data: trace, pointNumber }) => {
     if (isFront(trace)) select(trace.meta.run, trace.meta.rows[pointNumber]);
   };
-  for (const id of ["front", "space", "parallel"]) clickHandlers.set(id, selectClicked);
+  for (const id of ["front", "space", "parallel", "carbon"]) clickHandlers.set(id, selectClicked);
 }
 
 // Pickers for the axes. Choosing what another axis shows swaps the two.

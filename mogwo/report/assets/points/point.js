@@ -3,12 +3,28 @@
 
 const POINT_PLOTS = ["units", "voltage", "network", "branches", "taps"];
 
+const objectivesOf = (run, row) =>
+  run.objectives.map((o, k) => ({ ...o, value: run.values[row][k] }));
+
+function settingsOf(run, row) {
+  const cells = run.csv.rows[row].split(",");
+  return run.settings.map(({ name, unit, column }) => ({
+    name,
+    unit,
+    value: parseFloat(cells[column]),
+  }));
+}
+
+const bindingOf = ({ limits }, row) =>
+  limits.binding[row].map((place) => limits.names[place].join(" at "));
+
 function showStanding(run, row, choice) {
   const count = run.values.length;
   const state = run.feasible[row] ? "feasible" : "infeasible";
   const remarks = [
     count > 1 && row === choice && "★ the compromise",
-    !withinCaps(run.values[row], preferences(run).caps) && count > 1 && "outside the caps",
+    count > 1 && !withinCaps(run.values[row], preferences(run).caps) && "outside the caps",
+    count > 1 && !passesFilters(run, row) && "outside the filters",
   ];
   const alone = run.feasible[row] ? "The best point" : "The least violating point";
   byId("point-heading").textContent = count > 1 ? `Point ${row + 1} of ${count}` : alone;
@@ -16,6 +32,11 @@ function showStanding(run, row, choice) {
     element("span", { className: state }, state),
     ...remarks.filter(Boolean).map((remark) => ` · ${remark}`),
   );
+  const values = objectivesOf(run, row).map(
+    ({ name, unit, value }) => `${name} ${withUnit(value, unit, 6)}`,
+  );
+  byId("selection").textContent =
+    `Point ${row + 1}${run.feasible[row] ? "" : " (infeasible)"}: ${values.join(", ")}`;
 }
 
 function aboveLeast(value, { best }) {
@@ -42,8 +63,6 @@ function showFigures(run, row) {
 function showTradeOffs({ tradeOffs }, row) {
   if (!tradeOffs.length) return byId("trade-offs").replaceChildren();
   const { paid } = tradeOffs[0];
-  const rate = (value) =>
-    value === null ? "–" : value.toLocaleString("en", { maximumSignificantDigits: 4 });
   const rows = tradeOffs.map(({ gained, unit, againstLeast, atMargin }) => [
     element("span", {}, gained, element("div", { className: "muted" }, unit)),
     rate(againstLeast[row]),
@@ -69,8 +88,7 @@ function showLimits({ limits, converged }, row) {
 
 function showSettings(run, row) {
   if (!byId("settings-details").open) return;
-  const cells = run.csv.rows[row].split(",");
-  const rows = run.settings.map(({ name, unit, column }) => [name, withUnit(+cells[column], unit)]);
+  const rows = settingsOf(run, row).map(({ name, unit, value }) => [name, withUnit(value, unit)]);
   byId("settings").replaceChildren(table(["Setting", "Value"], rows));
 }
 
@@ -83,6 +101,7 @@ function pointPlot(drawing, run, row) {
 function showPoint(run, row) {
   showFigures(run, row);
   showTradeOffs(run, row);
+  showCarbon(run, row);
   showLimits(run, row);
   showSettings(run, row);
   byId("download-case").hidden = !run.case;

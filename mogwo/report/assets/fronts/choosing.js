@@ -16,6 +16,8 @@ function preferences(run) {
 function resetPreferences() {
   weightByName.clear();
   capByName.clear();
+  filters.clear();
+  byId("price").value = "";
   byId("rule").value = "sum";
 }
 
@@ -39,11 +41,11 @@ function capField({ name, unit }, onChange) {
     capByName.set(name, Number.isFinite(field.valueAsNumber) ? field.valueAsNumber : null);
     onChange();
   };
-  return element("label", {}, "at most", field, element("span", { className: "muted" }, unit));
+  return element("label", {}, "at most", field, muted(unit, "span"));
 }
 
 function legend({ name }, { best, worst }) {
-  const span = element("span", { className: "muted" }, `${figure(best, 4)} to ${figure(worst, 4)}`);
+  const span = muted(`${figure(best, 4)} to ${figure(worst, 4)}`, "span");
   return element("legend", {}, `${name} `, span);
 }
 
@@ -63,28 +65,47 @@ function buildPreferences(run, onChange) {
   byId("preferences").replaceChildren(...groups);
 }
 
+const isLeft = (run, row) =>
+  passesFilters(run, row) && withinCaps(run.values[row], preferences(run).caps);
+const rowsLeft = (run) => [...run.values.keys()].filter((row) => isLeft(run, row));
+
+// The filters narrow the front itself, and so the scale of the memberships. The caps do not.
+function compromiseOf(run) {
+  const rows = filteredRows(run);
+  if (run.values.length < 2 || !rows.length) return null;
+  const values = rows.map((row) => run.values[row]);
+  return rows[bestCompromise(values, preferences(run))] ?? null;
+}
+
 function whyNoChoice(run, { weights, caps }) {
   if (!weights.some((weight) => weight > 0)) return "All weights are zero. Raise one.";
+  if (!filteredRows(run).length) return "No point passes the filters. Widen or clear one.";
   const spans = ranges(run.values);
   const k = caps.findIndex((cap, column) => cap !== null && cap < spans[column].best);
-  if (k < 0) return "No point is within all the caps. Raise one.";
+  if (k < 0)
+    return `No point is within all the caps${filters.size ? " and filters" : ""}. Raise one.`;
   const { name, unit } = run.objectives[k];
   return `No point is within all the caps: the least ${name} is ${withUnit(spans[k].best, unit)}.`;
 }
 
-function pythonCall({ weights, caps, rule }) {
+function pythonCall(run, { weights, caps, rule }) {
   const list = (values) => `[${values.map((value) => value ?? "None").join(", ")}]`;
-  return `best_compromise(result.F, ${list(weights)}, caps=${list(caps)}, rule="${rule}")`;
+  const call = (f) => `best_compromise(${f}, ${list(weights)}, caps=${list(caps)}, rule="${rule}")`;
+  const rows = filteredRows(run);
+  if (rows.length === run.values.length) return call("result.F");
+  return `(rows := ${list(rows)})[${call("result.F[rows]")}]`;
 }
 
 function showChoice(run, choice) {
   if (byId("choosing").hidden) return;
   const wishes = preferences(run);
-  const allowed = run.values.filter((f) => withinCaps(f, wishes.caps)).length;
-  const among = allowed < run.values.length ? `, of the ${allowed} within the caps` : "";
+  const left = rowsLeft(run).length;
+  const isCapped = wishes.caps.some((cap) => cap !== null);
+  const by = [isCapped && "caps", filters.size && "filters"].filter(Boolean).join(" and ");
+  const among = left < run.values.length ? `, of the ${left} within the ${by}` : "";
   byId("choice").className = choice === null ? "infeasible" : "";
   byId("choice").textContent =
     choice === null ? whyNoChoice(run, wishes) : `★ The compromise is point ${choice + 1}${among}.`;
   byId("call-details").hidden = choice === null;
-  byId("call").textContent = `${pythonCall(wishes)}  # row ${choice}`;
+  byId("call").textContent = `${pythonCall(run, wishes)}  # row ${choice}`;
 }

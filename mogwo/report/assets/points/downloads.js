@@ -1,7 +1,7 @@
-// The selected point as a file, from the records of downloads.py.
+// Points as files, from the records of downloads.py.
 "use strict";
 
-const csvText = (run, row) => `${run.csv.header}${run.csv.rows[row]}\n`;
+const csvText = ({ csv }, rows) => csv.header + rows.map((row) => `${csv.rows[row]}\n`).join("");
 
 function doubles(base64) {
   return new DataView(Uint8Array.from(atob(base64), (letter) => letter.charCodeAt(0)).buffer);
@@ -31,13 +31,14 @@ function caseText(run, row) {
 }
 
 // MATLAB calls a case by its file's name, which must therefore be an identifier.
-function fileStem(run, row) {
-  const problem = run.problem
+const identifier = (name) =>
+  name
     .replace(/\W+/g, "_")
     .replace(/^(?![a-z])/i, "case_")
     .slice(0, 36);
-  return `${problem}_point_${row + 1}${run.feasible[row] ? "" : "_infeasible"}`;
-}
+
+const fileStem = (run, row) =>
+  `${identifier(run.problem)}_point_${row + 1}${run.feasible[row] ? "" : "_infeasible"}`;
 
 function save(name, text) {
   const href = URL.createObjectURL(new Blob([text], { type: "application/octet-stream" }));
@@ -46,7 +47,11 @@ function save(name, text) {
 }
 
 function downloadCsv(run, row) {
-  save(`${fileStem(run, row)}.csv`, csvText(run, row));
+  save(`${fileStem(run, row)}.csv`, csvText(run, [row]));
+}
+
+function downloadListed(run, rows) {
+  save(`${identifier(run.problem)}_${rows.length}_points.csv`, csvText(run, rows));
 }
 
 function downloadCase(run, row) {

@@ -1,12 +1,14 @@
 """What a network must satisfy for a power flow, and what more for an optimisation."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
-from mogwo.grid.findings import naming
-from mogwo.grid.network import Branches, Buses, BusKind, Network, Units
-from mogwo.grid.topology import connection_findings, settle_topology
+from mogwo.grid.advice import column_name, supply_advice
+from mogwo.grid.findings import MOST_ELEMENTS_NAMED, naming
+from mogwo.grid.network import Branches, Buses, BusKind, Network, UnitRole, Units
+from mogwo.grid.topology import islands, settle_topology
 from mogwo.support.errors import listing, refuse
 
 MOST_BUSES = 200_000
@@ -39,17 +41,18 @@ _LIMITS = {
 
 
 def ready_for_power_flow(network: Network, source: str) -> Network:
-    """Return the network with one live island and one reference bus, or refuse it."""
+    """Return the network with a reference bus in each live island, or refuse it."""
     if len(network.buses) > MOST_BUSES:
         size = f"{len(network.buses):,} buses are more than the limit of {MOST_BUSES:,}."
         refuse(source, [f"{size} Reduce the network."])
     findings = list(_numbering_findings(network))
-    if not findings:  # a mistyped bus number would show as an island too
+    if is_numbered := not findings:  # a mistyped bus number would show as an island too
         network = settle_topology(network)
-        findings += connection_findings(network.energised())
+        findings += _supply_findings(network.energised())
     live = network.energised()
     if findings := [*findings, *_value_findings(live)]:
-        refuse(source, [*findings, *_limit_findings(live)], _remarks(live))
+        limits = _limit_findings(live) if is_numbered else _range_findings(live)
+        refuse(source, [*findings, *limits], _remarks(live))
     return network
 
 
@@ -57,7 +60,7 @@ def check_for_optimisation(network: Network, source: str, any_demand: bool = Fal
     """Refuse limits that no operating point can meet. `any_demand` is for an unlimited slack."""
     live = network.energised()
     findings = list(_range_findings(live)) if any_demand else _limit_findings(live)
-    refuse(source, findings, _remarks(live))
+    refuse(source, [*findings, *_terminal_findings(live)], _remarks(live))
 
 
 def _limit_findings(live: Network) -> list[str]:
@@ -95,18 +98,37 @@ def _numbering_findings(network: Network) -> Iterator[str]:
             )
 
 
+def _supply_findings(live: Network) -> Iterator[str]:
+    if not len(live.units):
+        yield f"No unit is in service. {supply_advice(live)}."
+    elif not np.isin(live.units.bus, live.buses.number[live.buses.kind == BusKind.REFERENCE]).any():
+        yield "No unit in service can hold a voltage and balance the grid. Add a generator."
+
+
+def _terminal_findings(live: Network) -> Iterator[str]:
+    buses, units = live.buses, live.units
+    has_plant = np.isin(buses.number, units.bus[units.role != UnitRole.DC_TERMINAL])
+    if (bad := (buses.kind == BusKind.REFERENCE) & ~has_plant).any():
+        yield (
+            f"Only a DC terminal stands at the reference {naming(buses, bad)}. Its P follows its "
+            "line, so it cannot balance an island. Make a generator's bus the reference."
+        )
+
+
 def _value_findings(live: Network) -> Iterator[str]:
-    units, branches = live.units, live.branches
+    units, branches, named = live.units, live.branches, partial(column_name, live)
     if not 0 < live.base_mva < np.inf:
-        yield f"baseMVA is {live.base_mva:g}. Give it a positive value, usually 100."
+        yield f"{named('baseMVA')} is {live.base_mva:g}. Give it a positive value, usually 100."
     for elements in (live.buses, units, branches):
         for field, label in _QUANTITIES[type(elements)].items():
             values = getattr(elements, field)
             if (bad := ~np.isfinite(values)).any():
-                yield f"{label} is not finite at {naming(elements, bad, values)}. Give a number."
+                where = naming(elements, bad, values)
+                yield f"{named(label)} is not finite at {where}. Give a number."
         for field, label in _LIMITS[type(elements)].items():
             if (bad := np.isnan(getattr(elements, field))).any():
-                yield f"{label} is NaN at {naming(elements, bad)}. Give a number, or Inf or -Inf."
+                where = naming(elements, bad)
+                yield f"{named(label)} is NaN at {where}. Give a number, or Inf or -Inf."
     if (bad := (branches.r_pu == 0) & (branches.x_pu == 0)).any():
         yield (
             f"The impedance is zero at {naming(branches, bad)}. "
@@ -120,15 +142,16 @@ def _value_findings(live: Network) -> Iterator[str]:
             "Give it in p.u., near 1."
         )
     regulating = np.isin(units.bus, live.buses.number[live.buses.kind != BusKind.LOAD])
-    if (bad := regulating & (units.vm_setpoint_pu <= 0)).any():
+    if (bad := regulating & units.holds_voltage & (units.vm_setpoint_pu <= 0)).any():
         yield (
-            f"Vg is not positive at {naming(units, bad, units.vm_setpoint_pu)}. "
+            f"{named('Vg')} is not positive at {naming(units, bad, units.vm_setpoint_pu)}. "
             "Give the voltage set-point in p.u., near 1."
         )
 
 
 def _range_findings(live: Network) -> Iterator[str]:
     buses, units, branches = live.buses, live.units, live.branches
+    named = partial(column_name, live)
     ranges: list[tuple[Buses | Units | Branches, str, str]] = [
         (buses, "vm_min_pu", "vm_max_pu"),
         (units, "p_min_mw", "p_max_mw"),
@@ -137,7 +160,7 @@ def _range_findings(live: Network) -> Iterator[str]:
     ]
     for elements, lower_field, upper_field in ranges:
         lower, upper = getattr(elements, lower_field), getattr(elements, upper_field)
-        minimum, maximum = (_LIMITS[type(elements)][f] for f in (lower_field, upper_field))
+        minimum, maximum = (named(_LIMITS[type(elements)][f]) for f in (lower_field, upper_field))
         if (bad := lower > upper).any():
             yield (
                 f"{minimum} is above {maximum} at {naming(elements, bad, lower, upper)}. "
@@ -150,25 +173,29 @@ def _range_findings(live: Network) -> Iterator[str]:
             )
     if (bad := (buses.vm_max_pu <= 0) & (buses.vm_min_pu <= buses.vm_max_pu)).any():
         yield (
-            f"Vmax is not positive at {naming(buses, bad, buses.vm_max_pu)}. "
+            f"{named('Vmax')} is not positive at {naming(buses, bad, buses.vm_max_pu)}. "
             "Give voltage limits in p.u., such as 0.9 and 1.1."
         )
     if (bad := branches.rating_mva < 0).any():
         yield (
-            f"rateA is negative at {naming(branches, bad, branches.rating_mva)}. "
+            f"{named('rateA')} is negative at {naming(branches, bad, branches.rating_mva)}. "
             "Give a rating in MVA, or 0 for none."
         )
 
 
 def _capacity_findings(live: Network) -> Iterator[str]:
-    # Shunts draw G V², so count the least that their voltage limits allow.
-    buses = live.buses.select(live.buses.shunt_mw != 0)
-    vm_pu = np.where(buses.shunt_mw > 0, np.maximum(buses.vm_min_pu, 0), buses.vm_max_pu)
+    buses, units, island = live.buses, live.units, islands(live.buses, live.branches)
     with np.errstate(all="ignore"):
-        demand_mw = live.buses.load_mw.sum() + buses.shunt_mw @ vm_pu**2
-        capacity_mw = np.maximum(live.units.p_max_mw, live.units.p_min_mw).sum()
-    if demand_mw > capacity_mw:
+        # Shunts draw G V², so count the least that their voltage limits allow.
+        vm_pu = np.where(buses.shunt_mw > 0, np.maximum(buses.vm_min_pu, 0), buses.vm_max_pu)
+        drawn_mw = buses.load_mw + np.where(buses.shunt_mw != 0, buses.shunt_mw * vm_pu**2, 0)
+        demand_mw = np.bincount(island, drawn_mw)
+        most_mw = np.maximum(units.p_max_mw, units.p_min_mw)
+        capacity_mw = np.bincount(island[buses.index_of(units.bus)], most_mw, len(demand_mw))
+    for i in np.flatnonzero(demand_mw > capacity_mw)[:MOST_ELEMENTS_NAMED]:
+        place = f" in the island of bus {buses.number[island == i][0]}" if island.any() else ""
         yield (
-            f"The demand of {demand_mw:.6g} MW is beyond the {capacity_mw:.6g} MW that the units "
-            "in service can give. Raise Pmax, put more units in service or lower the load."
+            f"The demand of {demand_mw[i]:.6g} MW{place} is beyond the {capacity_mw[i]:.6g} MW "
+            f"that the units in service can give. Raise {column_name(live, 'Pmax')}, put more "
+            "units in service or lower the load."
         )

@@ -33,6 +33,10 @@ _COMPLEX_FLAG = 0x800
 
 
 def read_mat(path: Path) -> Network:
+    return from_matrices(mat_case(path), path.stem, str(path))
+
+
+def mat_case(path: Path) -> dict[str, Any]:
     from scipy.io import loadmat
 
     data = read_bytes(path)
@@ -50,8 +54,7 @@ def read_mat(path: Path) -> Network:
         raise
     except Exception as error:  # a damaged file can raise nearly anything
         raise InputError(f"{path}: is not a readable MAT-file ({error}). {remedy}") from None
-    _, case = case_among({name: _plain(value) for name, value in variables.items()}, str(path))
-    return from_matrices(case, path.stem, str(path))
+    return case_among({name: _plain(value) for name, value in variables.items()}, str(path))[1]
 
 
 def _plain(value: Any) -> Any:

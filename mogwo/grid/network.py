@@ -1,5 +1,6 @@
 """A network as typed arrays in the file's own order, with units in the names and no codes."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, fields, replace
 from enum import IntEnum
 from typing import Any, Self
@@ -40,6 +41,11 @@ class PiecewiseLinearCost:
     points: tuple[tuple[float, float], ...]
 
 
+def objects(values: Sequence[Any]) -> NDArray[np.object_]:
+    """Return a column of names or costs."""
+    return np.fromiter(values, dtype=object, count=len(values))
+
+
 def _usually(value: Any) -> Any:
     """A column that may be left out, and then has this value throughout."""
     return field(default=None, metadata={"usual": value})
@@ -71,6 +77,10 @@ class _Elements:
     def select(self, keep: Bools | Ints) -> Self:
         return replace(self, **{f.name: getattr(self, f.name)[keep] for f in fields(self)})
 
+    def joined(self, others: Self) -> Self:
+        pairs = {f.name: [getattr(self, f.name), getattr(others, f.name)] for f in fields(self)}
+        return replace(self, **{name: np.concatenate(pair) for name, pair in pairs.items()})
+
 
 @dataclass(frozen=True, eq=False)
 class Buses(_Elements):
@@ -88,6 +98,7 @@ class Buses(_Elements):
     area: Floats
     zone: Floats
     name: NDArray[np.object_]  # str, empty if unnamed
+    keeps_angle: Bools = _usually(True)  # a reference, in an optimum; else it only regulates there
 
     def index_of(self, numbers: Ints) -> Ints:
         """Return the positions of buses that are known to exist."""
@@ -175,6 +186,10 @@ class Network:
     notices: tuple[str, ...] = ()  # what the reader chose or ignored, for the user to see
     dc_lines: tuple[DcLine, ...] = ()  # those in service
     ignored_limits: tuple[str, ...] = ()  # short names of the source's limits that are not kept
+    source_format: str = "matpower"  # or "pandapower", "psse", "cdf": for advice in its words
+
+    def noting(self, *notices: str) -> "Network":
+        return replace(self, notices=(*self.notices, *notices))
 
     def energised(self) -> "Network":
         """Return the network without isolated buses and elements that are out of service."""
@@ -183,9 +198,16 @@ class Network:
         connected = np.isin(branches.from_bus, buses.number) & np.isin(
             branches.to_bus, buses.number
         )
+        is_live = units.in_service & np.isin(units.bus, buses.number)
+        lines = []
+        for line in self.dc_lines:  # a line needs both its terminals
+            ends = np.isin(units.row, (line.sender, line.receiver))
+            is_live[ends] = is_whole = is_live[ends].sum() == 2
+            lines += [line] if is_whole else []
         return replace(
             self,
             buses=buses,
-            units=units.select(units.in_service & np.isin(units.bus, buses.number)),
+            units=units.select(is_live),
             branches=branches.select(branches.in_service & connected),
+            dc_lines=tuple(lines),
         )

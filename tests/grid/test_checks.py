@@ -26,9 +26,6 @@ def changed(tmp_path):
         ("mpc.branch(3, BR_X) = 0", "impedance is zero at branch 3 from bus 10 to 35"),
         ("mpc.branch(1, T_BUS) = 10", "same bus at branch 1"),
         ("mpc.branch(3, TAP) = -1", "ratio is not positive at branch 3"),
-        (ADD_BUS_40, "island has no path to bus 10: bus 40"),
-        ("mpc.bus(1, BUS_TYPE) = PV", "no reference bus"),
-        ("mpc.bus(2, BUS_TYPE) = REF", "2 reference buses: bus 10, bus 20"),
         ("mpc.gen(:, GEN_STATUS) = 0", "No unit is in service"),
         ("mpc.gen(2, VG) = 0", "Vg is not positive at unit 2 at bus 20"),
         ("mpc.bus(3, PD) = NaN", "Pd is not finite at bus 35"),
@@ -62,7 +59,7 @@ def test_faults_that_stop_only_an_optimisation(changed, statements, finding):
 
 
 def test_all_findings_come_at_once(changed):
-    with pytest.raises(InputError, match=r"(?s)3 things to mend.*island.*Qd.*impedance"):
+    with pytest.raises(InputError, match=r"(?s)2 things to mend.*Qd.*impedance.*Note: .*no supply"):
         changed(ADD_BUS_40 + "mpc.branch(3, BR_X) = 0; mpc.bus(2, QD) = Inf")
 
 
@@ -77,13 +74,20 @@ def test_elements_out_of_service_are_not_judged(changed):
     [
         ("mpc.gen(1, GEN_STATUS) = 0", "so bus 20 is the reference", [1, 3, 1]),
         (ADD_BUS_40 + "mpc.bus(4, [PD QD]) = 0", "any load or unit: bus 40", [3, 2, 1, 4]),
-        ("mpc.bus(3, BUS_TYPE) = NONE", "isolated buses are left out: bus 35", [3, 2, 4]),
+        ("mpc.bus(3, BUS_TYPE) = NONE", "no supply, and is left out: bus 35 (60 MW)", [3, 2, 4]),
+        (ADD_BUS_40, "load of 60 MW has no supply, and is left out: bus 40", [3, 2, 1, 4]),
+        ("mpc.bus(1, BUS_TYPE) = PV", "no reference bus, so bus 10 is taken", [3, 2, 1]),
+        ("mpc.bus(2, BUS_TYPE) = REF", "each keep their angle", [3, 3, 1]),
+        ("mpc.bus(2, BUS_TYPE) = REF; mpc.gen(2, GEN_STATUS) = 0", "it is a load bus", [3, 1, 1]),
         ("mpc.dcline = [10 35 1]", "DC lines (dcline) are ignored", [3, 2, 1]),
-        ("mpc.gencost = [mpc.gencost; mpc.gencost]", "costs of reactive power", [3, 2, 1]),
+        ("mpc.gencost(1, 8) = 3", "gencost row 1 has more numbers than n", [3, 2, 1]),
+        ("mpc.gencost(1, 4:8) = 0", "gencost row 1 is zero, as n is 0", [3, 2, 1]),
+        ("mpc.branch(2, [BR_R BR_X]) = 1e-12", "near zero at branch 2", [3, 2, 1]),
+        ("mpc.gizmo = 1; mpc.areas = [1 10]", "not known, and are ignored: gizmo.", [3, 2, 1]),
         ("mpc.gencost(2, :) = []", "gencost has 1 rows for 2 units", [3, 2, 1]),
         ("mpc.gencost(1, NCOST) = 9", "gencost row 1 is not used", [3, 2, 1]),
         ("mpc.gencost(2, 7) = -1", "order of rising MW", [3, 2, 1]),
-        ("mpc.gen(1, PC2) = 100", "Capability curves are ignored", [3, 2, 1]),
+        ("mpc.gen(1, [PC1 PC2]) = 100", "capability curve is not used at unit 1", [3, 2, 1]),
         ("mpc.bus_name = {'a'}", "bus_name is not used", [3, 2, 1]),
     ],
 )

@@ -107,7 +107,7 @@ def test_fuels_of_pglib():
         (THREE_BUSES + "mpc.baseMVA = '100';", "baseMVA is not one number"),
         (THREE_BUSES + "mpc.gen = {'1' '2'};", "gen is not a matrix"),
         (THREE_BUSES + "mpc.bus(:, 13) = [];", "bus has 12 columns"),
-        (THREE_BUSES + "mpc = loadcase('case9');", "line 22: 'loadcase'"),
+        (THREE_BUSES + "mpc = loadcase('case9');", "line 22: the case 'case9' is not in the"),
     ],
     ids=range(7),
 )

@@ -28,7 +28,6 @@ EXAMPLES = sorted(
     and name not in ("sorted_from_json", "create_dickert_lv_feeders")  # these are helpers
 )
 QUICK_EXAMPLES = ("example_simple", "example_multivoltage")
-SEVERAL_SLACKS = ("mv_oberrhein", "lv_schutterwald", "case6495rte")
 
 
 @pytest.fixture(scope="module")
@@ -47,6 +46,7 @@ def original():
     pp.create_shunt(net, 12, q_mvar=-0.5, vn_kv=25, step=1, max_step=4)
     pp.create_poly_cost(net, 0, "gen", 20, cp0_eur=5, cp2_eur_per_mw2=0.1)
     pp.create_pwl_cost(net, 0, "ext_grid", [[2, 10, 30], [10, 50, 40]])
+    pp.create_poly_cost(net, 0, "sgen", 0)
     return net
 
 
@@ -79,10 +79,7 @@ def test_example_nets_agree_with_runpp(path, name):
     random.seed(1)  # the Kerber nets draw their cables
     net = getattr(pandapower.networks, name)()
     pp.to_json(net, str(path))
-    if name in SEVERAL_SLACKS:
-        with pytest.raises(InputError, match=r"Several slacks .*: ext_grid 0, ext_grid 1"):
-            load_network(path)
-    elif name == "case11_iwamoto":
+    if name == "case11_iwamoto":
         with pytest.raises(pp.LoadflowNotConverged):
             pp.runpp(net, numba=False)
         assert not solve_case(load_network(path)).converged
@@ -106,7 +103,7 @@ def test_data_carry_over_in_the_users_numbers(net, original):
     assert units.cost.tolist() == [
         PiecewiseLinearCost(((2, 60), (10, 300), (50, 1900))),
         PolynomialCost((5, 20, 0.1)),
-        None,
+        PolynomialCost((0, 0, 0)),
     ]
     line_mva = 0.5 * 0.421 * 20 * np.sqrt(3)
     assert branches.rating_mva == pytest.approx([line_mva, line_mva, 20])
@@ -142,7 +139,8 @@ def test_a_stepped_shunt_moves_as_in_pandapower(net):
 def test_what_is_chosen_or_held_is_told(net):
     net.trafo["tap_step_degree"] = 5.0
     net.gen["controllable"] = False
-    net.load["controllable"] = True
+    net.gen["scaling"] = 0.5
+    net.poly_cost.loc[1, "et"] = "load"
     net.line["max_loading_percent"] = np.nan
     net.bus.loc[3, ["min_vm_pu", "max_vm_pu"]] = np.nan
     pp.create_shunt(net, 12, q_mvar=1, max_step=2)
@@ -153,12 +151,14 @@ def test_what_is_chosen_or_held_is_told(net):
     for part in (
         "its position: trafo 0.",
         "voltage is held: gen 0.",
-        "though controllable: load 0.",
+        "as in runopp: gen 0.",
+        "taken as zero: sgen 0.",
+        "not dispatched is ignored: load 0.",
         "100 is taken at line 0, 1.",
         "0.9 to 1.1 p.u. is taken at bus 3, 60.",
         "its step: shunt 1.",
         "join bus 50 to 12.",
-        "left out: bus 60.",
+        "A load of 1 MW has no supply, and is left out: bus 60 (1 MW).",
     ):
         assert part in notices
     assert network.buses.vm_max_pu.tolist() == [1.05, 1.1, 1.0, 1.03, 1.1]
@@ -178,7 +178,6 @@ def setting(key, column, value):
 @pytest.mark.parametrize(
     ("change", "reason"),
     [
-        (lambda net: pp.create_dcline(net, 3, 12, 1, 1, 0, 1, 1), "dcline is not modelled"),
         (lambda net: pp.create_svc(net, 12, 1, -10, 1, 90), "svc is not modelled: svc 0"),
         (lambda net: pp.create_impedance(net, 3, 12, 0.1, 0.1, 1, xtf_pu=0.2), "impedance 0"),
         (setting("load", "const_z_p_percent", 30.0), "depend on the voltage .*: load 0"),
@@ -186,7 +185,6 @@ def setting(key, column, value):
         (lambda net: net.update(f_hz="50"), "f_hz is '50'. Give a positive number"),
         (setting("load", "bus", 5), "bus names no bus at load 0"),
         (setting("ext_grid", "in_service", False), "no slack"),
-        (setting("gen", "slack", True), "Several slacks .*: ext_grid 0, gen 0"),
     ],
 )
 def test_refusals_name_the_element(net, change, reason):

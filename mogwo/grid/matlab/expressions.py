@@ -1,6 +1,6 @@
 """Expressions, evaluated as they are read."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any, NamedTuple
 
@@ -38,9 +38,14 @@ class Literal(NamedTuple):
     comments: list[str]
 
 
+# Given a name, it returns the case in that file beside this one, or None if there is none.
+Neighbours = Callable[[str], dict[str, Any] | None]
+
+
 class Evaluator:
-    def __init__(self, scanner: Scanner, variables: dict[str, Any]) -> None:
+    def __init__(self, scanner: Scanner, variables: dict[str, Any], neighbours: Neighbours) -> None:
         self.scanner = scanner
+        self.neighbours = neighbours
         self.variables = variables
         self.budget = Budget("computed entries", MOST_ENTRIES)
         self.last_literal: Literal | None = None
@@ -140,6 +145,8 @@ class Evaluator:
     def _named(self) -> Value:
         name = self.scanner.token.text
         if name not in self.variables and name not in FUNCTIONS:
+            if (case := self._other_case(name)) is not None:
+                return case
             hint = nearest(name[:63], self.variables)
             raise Refusal(
                 f"'{name[:63]}' is neither set before nor a function that is understood.{hint} "
@@ -151,6 +158,31 @@ class Evaluator:
         is_called = self.scanner.token.text == "(" and not self._may_begin_entry()
         arguments = [a for a in self.subscripts(None) if a is not None] if is_called else []
         return call(name, arguments)
+
+    def _other_case(self, name: str) -> Value | None:
+        """Read loadcase('name'), or the call of a case's own function."""
+        scanner = self.scanner
+        if name != "loadcase":
+            if (case := self.neighbours(name)) is not None:
+                scanner.take()
+                if scanner.accept("("):
+                    scanner.expect(")")
+            return case
+        scanner.take()
+        arguments = self.subscripts(None) if scanner.token.text == "(" else []
+        return self.case_in(arguments[0] if len(arguments) == 1 else None)
+
+    def case_in(self, value: Value | None) -> dict[str, Any]:
+        """Return a case that is given as itself, or by the name of its file."""
+        case = self.neighbours(value) if isinstance(value, str) else value
+        if isinstance(case, dict):
+            return case
+        if isinstance(value, str):
+            raise Refusal(
+                f"the case '{value[:63]}' is not in the folder of this file. Copy it there, and "
+                "name it without a path."
+            )
+        raise Refusal("a case should stand here. Give one, or the name of its file.")
 
     def _selected(self, value: Value) -> Value:
         """Follow fields and subscripts."""

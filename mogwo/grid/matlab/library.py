@@ -6,11 +6,12 @@ from functools import partial
 
 import numpy as np
 
-from mogwo.grid.columns import BRANCH, BUS, GEN
+from mogwo.grid.columns import BRANCH, BUS, DCLINE, GEN, RESULT_COLUMNS
 from mogwo.grid.matlab.indexing import find
 from mogwo.grid.matlab.limits import Refusal, check_size
 from mogwo.grid.matlab.operators import elementwise, real_only
 from mogwo.grid.matlab.values import (
+    EMPTY,
     Value,
     array_of,
     entries_in,
@@ -39,6 +40,7 @@ COLUMN_NUMBERS = {
     "idx_cost": _numbered(["PW_LINEAR", "POLYNOMIAL"])
     | _numbered(["MODEL", "STARTUP", "SHUTDOWN", "NCOST", "COST"]),
 }
+_DC_LINE_NUMBERS = _numbered([*DCLINE, *RESULT_COLUMNS["dcline"]])
 
 
 def call(name: str, arguments: list[Value]) -> Value:
@@ -64,6 +66,30 @@ def _filled(fill: float, rows: Value | None = None, columns: Value | None = None
     return np.full((int(height), int(width)), fill)
 
 
+def _tiled(value: Value, rows: Value, columns: Value | None = None) -> Value:
+    counts = _filled(0.0, rows, columns)
+    assert isinstance(counts, np.ndarray)
+    check_size(max(array_of(value).size, 1) * max(counts.size, *counts.shape))
+    return np.tile(array_of(value), counts.shape)
+
+
+def _sparse(first: Value, *others: Value) -> Value:
+    """Return sparse(A), sparse(m, n) or sparse(i, j, s, m, n) as a full matrix."""
+    if len(others) < 2:
+        return _filled(0.0, first, *others) if others else numbers_of(first)
+    parts = [numbers_of(part).ravel("F") for part in (first, *others[:2])]
+    if len({part.size for part in parts} - {1}) > 1 or len(others) not in (2, 4, 5):
+        raise Refusal("sparse is understood as sparse(i, j, s, m, n), with lists of one length.")
+    i, j, entries = np.broadcast_arrays(*parts)
+    size = others[2:4] or (matrix(i.max(initial=0)), matrix(j.max(initial=0)))
+    full = numbers_of(_filled(0.0, *size))
+    places = np.array([i, j])
+    if not ((places >= 1) & (places % 1 == 0) & (full.shape >= places.T).T).all():
+        raise Refusal("a subscript of sparse lies outside its size. Count in whole numbers from 1.")
+    np.add.at(full, tuple(places.astype(np.int64) - 1), entries)
+    return full
+
+
 def _size(value: Value, dimension: Value | None = None) -> Value:
     shape = array_of(value).shape
     if dimension is None:
@@ -71,6 +97,20 @@ def _size(value: Value, dimension: Value | None = None) -> Value:
     if scalar_of(dimension) not in (1, 2):
         raise Refusal("size has no such dimension. Give 1 for rows or 2 for columns.")
     return matrix(shape[int(scalar_of(dimension)) - 1])
+
+
+def _toggled_dc_lines(case: Value, state: Value) -> Value:
+    if not (isinstance(case, dict) and isinstance(state, str) and state.lower() in ("on", "off")):
+        raise Refusal("toggle_dcline is understood with a case and 'on' or 'off'. Correct it.")
+    return case | {"userfcn": {"status": {"dcline": matrix(state.lower() == "on")}}}
+
+
+def _options(*arguments: Value) -> Value:
+    """Keep only the names of a solver's options, as empty fields."""
+    options: dict[str, Value] = {}
+    if arguments and isinstance(arguments[0], dict):
+        options, arguments = dict(arguments[0]), arguments[1:]
+    return options | {name: EMPTY for name in arguments[::2] if isinstance(name, str)}
 
 
 def _reduced(function: np.ufunc, value: Value) -> Value:
@@ -103,6 +143,14 @@ _BY_ENTRY: dict[str, Callable[..., np.ndarray]] = {
     "asin": np.arcsin,
     "acos": np.arccos,
     "atan": np.arctan,
+    "sind": lambda x: np.sin(np.radians(x)),
+    "cosd": lambda x: np.cos(np.radians(x)),
+    "tand": lambda x: np.tan(np.radians(x)),
+    "asind": lambda x: np.degrees(np.arcsin(x)),
+    "acosd": lambda x: np.degrees(np.arccos(x)),
+    "atand": lambda x: np.degrees(np.arctan(x)),
+    "deg2rad": np.radians,
+    "rad2deg": np.degrees,
     "floor": np.floor,
     "ceil": np.ceil,
     "round": lambda x: np.trunc(x) + np.trunc(2 * np.modf(x)[0]),  # halves away from zero
@@ -118,6 +166,12 @@ FUNCTIONS: dict[str, Callable[..., Value]] = {
     **{name: partial(_filled, fill) for name, fill in _FILLS.items()},
     "pi": lambda: matrix(np.pi),
     "struct": lambda: {},
+    "repmat": _tiled,
+    "sparse": _sparse,
+    "full": numbers_of,
+    "toggle_dcline": _toggled_dc_lines,
+    "idx_dcline": lambda: {name: matrix(number) for name, number in _DC_LINE_NUMBERS.items()},
+    "mpoption": _options,
     "size": _size,
     "numel": lambda value: matrix(array_of(value).size),
     "length": lambda value: matrix(max(array_of(value).shape) if entries_in(value) else 0),

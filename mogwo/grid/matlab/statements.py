@@ -1,11 +1,12 @@
 """Running a file: assignments, `if`, and the few commands that cases use."""
 
+import re
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
-from mogwo.grid.matlab.expressions import Evaluator, Literal
+from mogwo.grid.matlab.expressions import Evaluator, Literal, Neighbours
 from mogwo.grid.matlab.indexing import with_part
 from mogwo.grid.matlab.library import COLUMN_NUMBERS
 from mogwo.grid.matlab.limits import PLAIN_CASE_REMEDY, Refusal, check_depth
@@ -18,27 +19,41 @@ _CLOSING_WORDS = ("end", "endif", "endfor", "endwhile", "endswitch", "endfunctio
 _BLOCK_ENDS = (*_CLOSING_WORDS, "else", "elseif")
 _DISPLAY_COMMANDS = ("clc", "close", "format")
 _DISPLAY_FUNCTIONS = ("disp", "fprintf", "warning")
+_SOLVERS = ("runpf", "runopf", "rundcpf", "rundcopf", "runuopf", "runduopf", "opf")
+_CALL = re.compile(r"\w+\s*\(")
 
 
 @dataclass(frozen=True)
+class SolverCall:
+    """A call of MATPOWER on a case, which is then complete."""
+
+    name: str
+    line: int
+    case: dict[str, Any]
+    options: list[str]
+    is_last: bool
+
+
+@dataclass
 class Workspace:
     """What a file leaves behind."""
 
     outputs: list[str] = field(default_factory=list)  # of its function; a script has none
     variables: dict[str, Any] = field(default_factory=dict)
     literals: dict[str, Literal] = field(default_factory=dict)  # by target, such as "mpc.gen"
+    call: SolverCall | None = None
 
 
 class _Return(Exception):
     pass
 
 
-def run(text: str, source: str) -> Workspace:
+def run(text: str, source: str, neighbours: Neighbours = lambda _: None) -> Workspace:
     """Run a function or a script. Whatever is not understood is refused with its line."""
     scanner, workspace = Scanner(text), Workspace()
     try:
         with np.errstate(all="ignore"):
-            _Runner(scanner, workspace).file()
+            _Runner(scanner, workspace, neighbours).file()
     except _Return:
         pass
     except Refusal as refusal:
@@ -49,9 +64,9 @@ def run(text: str, source: str) -> Workspace:
 
 
 class _Runner:
-    def __init__(self, scanner: Scanner, workspace: Workspace) -> None:
+    def __init__(self, scanner: Scanner, workspace: Workspace, neighbours: Neighbours) -> None:
         self.scanner, self.workspace, self.variables = scanner, workspace, workspace.variables
-        self.evaluator = Evaluator(scanner, self.variables)
+        self.evaluator = Evaluator(scanner, self.variables, neighbours)
 
     def file(self) -> None:
         scanner = self.scanner
@@ -111,6 +126,7 @@ class _Runner:
             return self._column_numbers()
         if scanner.token.kind != "name":
             raise scanner.unexpected("a statement")
+        self._stop_at_solver()
         word = scanner.take()
         if word.text == "if":
             self._conditional(word.start, depth)
@@ -134,6 +150,25 @@ class _Runner:
         else:
             self._assignment(word.text, word.start)
 
+    def _stop_at_solver(self) -> None:
+        """What follows a solver's call works on its results, and is not read."""
+        scanner, (_, name, start, _) = self.scanner, self.scanner.token
+        if name not in _SOLVERS or name in self.variables or not _CALL.match(scanner.text, start):
+            return
+        scanner.take()
+        first, *others = self.evaluator.subscripts(None) or [None]
+        case = self.evaluator.case_in(first)
+        self._skip_separators()
+        if scanner.accept("end", "endfunction"):
+            self._skip_separators()
+        is_last = scanner.token.kind == "eof"
+        if self.workspace.outputs and not is_last:  # it may change the case that is returned
+            raise _not_understood(name, start)
+        options = list(others[0]) if others and isinstance(others[0], dict) else []
+        line = scanner.text.count("\n", 0, start) + 1
+        self.workspace.call = SolverCall(name, line, case, options, is_last)
+        raise _Return
+
     def _words(self) -> list[str]:
         words = []
         while not self._at_separator():
@@ -144,6 +179,7 @@ class _Runner:
         """Run [PQ, PV, ...] = idx_bus and its like."""
         scanner, names = self.scanner, self._names()
         scanner.expect("=")
+        self._stop_at_solver()
         word = scanner.take()
         if not 0 < len(names) <= len(COLUMN_NUMBERS.get(word.text, ())):
             raise _not_understood(f"[...] = {word.text.strip()}", word.start)
@@ -169,6 +205,7 @@ class _Runner:
             subscripts = evaluator.subscripts(array_of(owner.get(name, EMPTY)))
         if not scanner.accept("="):
             raise _not_understood(".".join(path), start)
+        self._stop_at_solver()
         value = evaluator.expression()
         if subscripts is None:
             owner[name] = copied(value, evaluator.budget, len(path))

@@ -10,20 +10,30 @@ from typing import Any
 import numpy as np
 
 from mogwo.grid.columns import BRANCH, BUS
-from mogwo.grid.costs import encode_costs
 from mogwo.grid.findings import MOST_ELEMENTS_NAMED, naming
-from mogwo.grid.matrices import from_matrices
-from mogwo.grid.network import BusKind, Network
+from mogwo.grid.matrices.conductances import ROUNDING_PU
+from mogwo.grid.matrices.decoding import branches_from, buses_from
+from mogwo.grid.network import Branches, Buses, BusKind, Network, objects
 from mogwo.grid.pandapower.adjustables import with_stepped_shunts, with_tap_changers
-from mogwo.grid.pandapower.screening import column, findings, flag, ignored, named
-from mogwo.grid.pandapower.units import cost_notices, unit_table
+from mogwo.grid.pandapower.costs import read_costs
+from mogwo.grid.pandapower.dc_lines import with_dc_lines
+from mogwo.grid.pandapower.screening import (
+    DISPATCHABLE,
+    column,
+    findings,
+    flag,
+    ignored,
+    named,
+    unsupplied,
+)
+from mogwo.grid.pandapower.units import as_units, unit_names, unit_notices, unit_table
+from mogwo.grid.topology import islands
 from mogwo.support.arrays import Floats, Ints
 from mogwo.support.errors import InputError, listing, refuse
 
 USUAL_VOLTAGE_LIMITS_PU = (0.9, 1.1)
 _NO_VOLTAGE_LIMITS_PU = (0.0, 2.0)  # pandapower's placeholders
 _RATED = ("line", "trafo", "trafo3w")
-_ROUNDING_PU = 1e-10
 
 
 def is_pandapower_net(source: object) -> bool:
@@ -63,7 +73,7 @@ class _Conversion:
         from pandapower.converter.pypower import to_ppc
         from pandapower.pd2ppc import _pd2ppc
 
-        self.net, self.source, self.notices = net, source, [*ignored(net), *cost_notices(net)]
+        self.net, self.source, self.notices = net, source, list(ignored(net))
         converted = self._prepared()
         # to_ppc sets the options, but its result lacks whatever is out of service.
         to_ppc(converted, calculate_voltage_angles=True, init="flat", mode="pf")
@@ -72,47 +82,56 @@ class _Conversion:
         lookups = converted._pd2ppc_lookups
         self.node_of, self.branch_spans = lookups["bus"], lookups["branch"]
         self._start_from_dc_angles(converted)
-        self.units = unit_table(net)
-        buses = self.units["bus"].to_numpy(copy=True)
-        buses[self.units["key"] == "xward"] = lookups["aux"].get("xward", [])
-        self.units["node"] = self.node_of[buses]
+        self.costs, self.q_costs = (self._costs(power) for power in "pq")
+        self.units = units = unit_table(net, self.costs, self.q_costs)
+        buses = units["bus"].to_numpy(copy=True)
+        buses[units["key"] == "xward"] = lookups["aux"].get("xward", [])
+        units["node"] = self.node_of[buses]
         self.nodes, self.number_of = self._numbering()
+        units["bus"] = self.number_of[units["node"]]
+        # What holds no voltage has no set-point, and takes that of its bus.
+        bus_vm_pu = self.bus[units["node"], BUS.index("VM")]
+        units["vm_setpoint_pu"] = units["vm_setpoint_pu"].where(units["holds_voltage"], bus_vm_pu)
 
     def network(self, name: str) -> Network:
-        from pandapower.pypower.idx_brch import BR_G
-
-        refuse(self.source, [*self._slack_findings(), *self._asymmetry_findings()])
-        case = {
-            "version": "2",
-            "baseMVA": self.net.sn_mva,
-            "bus": self._bus_matrix(),
-            "gen": self._gen_matrix(),
-            "branch": self._branch_matrix(),
-            "gencost": encode_costs(list(self.units["cost"])),
-            "genfuel": list(self.units["fuel"]),
-            "bus_name": self._bus_names(),
-        }
-        network = from_matrices(case, name, self.source)
-        buses, trafo_rows = network.buses, self._branch_rows("trafo")
-        transformers = [*trafo_rows, *self._branch_rows("trafo3w")]
-        branches = replace(
-            network.branches,
-            g_pu=self.branch[:, BR_G].copy(),
-            is_transformer=np.isin(network.branches.row, transformers),
-        )
-        if (added := ~np.isin(buses.number, self.net.bus.index)).any():
+        refuse(self.source, list(self._asymmetry_findings()))
+        net, live = self.net, self._live_units()
+        self.notices += unit_notices(net, live, self.costs, self.q_costs)
+        buses = self._buses()
+        if (added := ~np.isin(buses.number, net.bus.index)).any():
             self.notices.append(
                 f"Added for open switches, star points and xwards: {naming(buses, added)}."
             )
-        network = replace(network, branches=branches, notices=(*network.notices, *self.notices))
-        shunt_buses = self.number_of[self.node_of[self.net.shunt.bus.to_numpy(dtype=int)]]
-        network = with_stepped_shunts(network, self.net, buses.index_of(shunt_buses))
-        return with_tap_changers(network, self.net, trafo_rows)
+        moves_off_curve = (live.has_curve & (live.p_min_mw < live.p_max_mw)).any()
+        network = Network(
+            name,
+            float(net.sn_mva),
+            buses,
+            as_units(self.units),
+            self._branches(),
+            notices=tuple(self.notices),
+            ignored_limits=("capability curves away from p_mw",) if moves_off_curve else (),
+            source_format="pandapower",
+        )
+        network = _with_one_angle_an_island(network)
+        network = with_dc_lines(network, net, self.costs, self.q_costs, self._numbers_of)
+        network = with_stepped_shunts(network, net, buses.index_of(self._numbers_of(net.shunt.bus)))
+        return with_tap_changers(network, net, self._branch_rows("trafo"))
+
+    def _costs(self, power: str) -> Any:
+        costs, notices = read_costs(self.net, power)
+        self.notices += notices
+        return costs
+
+    def _numbers_of(self, indices: Any) -> Ints:
+        return self.number_of[self.node_of[indices.to_numpy(dtype=int)]]
 
     def _prepared(self) -> Any:
         net = copy.deepcopy(self.net)
-        # Controllable sgens become units. The converter would clip the others' Q; runpp does not.
-        net.sgen["in_service"] = flag(net.sgen, "in_service") & ~flag(net.sgen, "controllable")
+        for key in DISPATCHABLE:  # what is controllable becomes a unit
+            net[key]["in_service"] = flag(net[key], "in_service") & ~flag(net[key], "controllable")
+        net.dcline = net.dcline.iloc[:0]
+        # The converter would clip the Q of sgens; runpp does not.
         net.sgen["min_q_mvar"] = net.sgen["max_q_mvar"] = np.nan
         net.pop("q_capability_characteristic", None)
         for key in _RATED:
@@ -152,19 +171,11 @@ class _Conversion:
         kind = self.bus[self.units["node"], BUS.index("BUS_TYPE")]
         return self.units[self.units["in_service"] & (kind != BusKind.ISOLATED)]
 
-    def _slack_findings(self) -> Iterator[str]:
-        slacks = self._live_units().query("is_slack")
-        if slacks["node"].nunique() > 1:
-            yield (
-                f"Several slacks are not modelled: {_unit_names(slacks)}. Keep one, and make the "
-                "others gens, or make each supplied area a net of its own."
-            )
-
     def _asymmetry_findings(self) -> Iterator[str]:
         from pandapower.pypower.idx_brch import BR_B_ASYM, BR_G_ASYM, BR_R_ASYM, BR_X_ASYM
 
         gaps_pu = abs(self.branch[:, [BR_R_ASYM, BR_X_ASYM, BR_G_ASYM, BR_B_ASYM]]).max(axis=1)
-        bad = (gaps_pu > _ROUNDING_PU) & (self.branch[:, BRANCH.index("BR_STATUS")] > 0)
+        bad = (gaps_pu > ROUNDING_PU) & (self.branch[:, BRANCH.index("BR_STATUS")] > 0)
         for key in ("trafo", "impedance"):
             if (chosen := bad[self._branch_rows(key)]).any():
                 yield (
@@ -175,11 +186,16 @@ class _Conversion:
     def _branch_rows(self, key: str) -> Ints:
         return np.arange(*self.branch_spans.get(key, (0, 0)))
 
-    def _bus_matrix(self) -> Floats:
-        bus = self.bus[:, : len(BUS)].copy()
-        bus[:, BUS.index("BUS_I")] = self.number_of
-        bus[:, BUS.index("VMIN")], bus[:, BUS.index("VMAX")] = self._voltage_limits_pu()
-        return bus[self.nodes]
+    def _buses(self) -> Buses:
+        bus = dict(zip(BUS, self.bus[self.nodes].T, strict=False))
+        bus["BUS_I"] = self.number_of[self.nodes]
+        is_dead = bus["BUS_TYPE"] == BusKind.ISOLATED
+        bus["PD"][is_dead] = bus["QD"][is_dead] = 0
+        dead = np.isin(self._numbers_of(self.net.bus.index), bus["BUS_I"][is_dead])
+        self.notices += unsupplied(self.net, self.net.bus.index[dead])
+        bus["VMIN"], bus["VMAX"] = (limit[self.nodes] for limit in self._voltage_limits_pu())
+        names = self.net.bus["name"].dropna().to_dict()
+        return buses_from(bus, objects([str(names.get(number, "")) for number in bus["BUS_I"]]))
 
     def _voltage_limits_pu(self) -> tuple[Floats, Floats]:
         table, units = self.net.bus, self._live_units()
@@ -196,35 +212,37 @@ class _Conversion:
                 f" p.u. is taken at {named(self.net, 'bus', unset)}."
             )
         if len(held := units[units["is_held"]]):
-            lower[held["node"]] = upper[held["node"]] = held["vm_pu"]
-            self.notices.append(f"Not controllable, so the voltage is held: {_unit_names(held)}.")
+            lower[held["node"]] = upper[held["node"]] = held["vm_setpoint_pu"]
+            self.notices.append(f"Not controllable, so the voltage is held: {unit_names(held)}.")
         return lower, upper
 
-    def _gen_matrix(self) -> Floats:
-        units = self.units
-        # An sgen has no set-point, and takes that of its bus.
-        bus_vm_pu = self.bus[units["node"], BUS.index("VM")]
-        vm_pu = np.where(units["key"] == "sgen", bus_vm_pu, units["vm_pu"])
-        columns = [
-            self.number_of[units["node"]],
-            *(units[name] for name in ("p_mw", "q_mvar", "q_max_mvar", "q_min_mvar")),
-            vm_pu,
-            *(units[name] for name in ("base_mva", "in_service", "p_max_mw", "p_min_mw")),
-        ]
-        return np.column_stack(columns).astype(float)
+    def _branches(self) -> Branches:
+        from pandapower.pypower.idx_brch import BR_G
 
-    def _branch_matrix(self) -> Floats:
-        branch = self.branch[:, : len(BRANCH)].copy()
-        branch[:, :2] = self.number_of[branch[:, :2].astype(int)]
-        rate = BRANCH.index("RATE_A")
-        branch[np.isnan(branch[:, rate]), rate] = 0  # a line with no max_i_ka is unrated
-        return branch
-
-    def _bus_names(self) -> list[str]:
-        names = self.net.bus["name"].dropna().to_dict()
-        return [str(names.get(number, "")) for number in self.number_of[self.nodes]]
+        branch = dict(zip(BRANCH, self.branch.T.copy(), strict=False))
+        for end in ("F_BUS", "T_BUS"):
+            branch[end] = self.number_of[branch[end].astype(int)]
+        branch["RATE_A"][np.isnan(branch["RATE_A"])] = 0  # a line with no max_i_ka is unrated
+        branches = branches_from(branch)
+        transformers = [*self._branch_rows("trafo"), *self._branch_rows("trafo3w")]
+        return replace(
+            branches,
+            g_pu=self.branch[:, BR_G].copy(),
+            is_transformer=np.isin(branches.row, transformers),
+            rates_current=np.ones(len(branches), dtype=bool),
+        )
 
 
-def _unit_names(units: Any) -> str:
-    names = (f"{key} {i}" for key, i in zip(units["key"], units["element"], strict=True))
-    return listing(names, MOST_ELEMENTS_NAMED)
+def _with_one_angle_an_island(network: Network) -> Network:
+    """As in runopp, the first slack of an island is its reference, and the others are gens."""
+    live, buses = network.energised(), network.buses
+    references = np.flatnonzero(live.buses.kind == BusKind.REFERENCE)
+    island = islands(live.buses, live.branches)[references]
+    others = np.delete(references, np.unique(island, return_index=True)[1])
+    if not len(others):
+        return network
+    is_freed = np.isin(buses.number, live.buses.number[others])
+    return replace(network, buses=replace(buses, keeps_angle=~is_freed)).noting(
+        "An island has several slacks. All keep their angles in a power flow, as in runpp. In an "
+        f"optimum the angle is free, as in runopp, at {naming(buses, is_freed)}."
+    )

@@ -14,7 +14,9 @@ from mogwo.support.errors import InputError
 from mogwo.support.files import read_text
 
 _SETTINGS = ("version", "format_version", "sn_mva", "f_hz", "user_pf_options")
+_NO_TABLES = ("parameters", "dtypes", "std_types", "user_pf_options")
 _DTYPES = ("bool", "float64", "int32", "int64", "uint32", "uint64")
+_OBJECTS = ("characteristic", "q_capability_characteristic")
 _REMEDY = "Save the net with pandapower.to_json."
 
 
@@ -29,13 +31,15 @@ def read_json(path: Path) -> Network:
         ) from None
     net = pandapower.create_empty_network(add_stdtypes=False)
     for key, value in fields.items():
-        if key in _SETTINGS:
+        if key in _SETTINGS or (key == "sn_kva" and "sn_mva" not in fields):
             net[key] = _unwrapped(value)
         elif _is_needed(key) and isinstance(value, dict) and value.get("_class") == "DataFrame":
             with refusing_faults(f"{path}, table {key}"):
                 net[key] = _table(value)
         elif _is_needed(key) and hasattr(net.get(key), "columns"):
             raise InputError(f"{path}: {key} is not a table. {_REMEDY}")
+    if "sn_kva" in net:
+        del net["sn_mva"]
     net["format_version"] = _unwrapped(fields.get("format_version", net["version"]))
     with refusing_faults(str(path)):
         # Bringing an older format up to date would call on the controllers, which are not built.
@@ -57,12 +61,26 @@ def _fields(path: Path) -> dict[str, Any]:
         ) from None
     except (RecursionError, ValueError):
         raise InputError(f"{path}: nests too deeply, or has an endless number. {_REMEDY}") from None
+    if isinstance(fields, dict) and "parameters" in fields:
+        with refusing_faults(str(path)):
+            fields = _from_version_1(fields)
     bus = fields.get("bus") if isinstance(fields, dict) else None
     if not (isinstance(bus, dict) and "_object" in bus):
         raise InputError(f"{path}: is not a pandapower net, for it has no bus table. {_REMEDY}")
-    if missing := [key for key in ("version", "sn_mva", "f_hz") if key not in fields]:
+    base = "sn_kva" if "sn_kva" in fields else "sn_mva"
+    if missing := [key for key in ("version", base, "f_hz") if key not in fields]:
         raise InputError(f"{path}: has no {' or '.join(missing)}. {_REMEDY}")
     return fields
+
+
+def _from_version_1(fields: dict[str, Any]) -> dict[str, Any]:
+    """Up to version 1.5 the settings stood in a table, and tables were bare dicts of columns."""
+    tables = {
+        key: {"_class": "DataFrame", "orient": "columns", "_object": json.dumps(columns)}
+        for key, columns in fields.items()
+        if isinstance(columns, dict) and key not in _NO_TABLES
+    }
+    return {"sn_kva": 1000.0, "f_hz": 50.0} | tables | fields["parameters"]["parameter"]
 
 
 def _unwrapped(value: Any) -> Any:
@@ -70,7 +88,8 @@ def _unwrapped(value: Any) -> Any:
 
 
 def _is_needed(key: str) -> bool:
-    return not (key.startswith(("_", "res_")) or key.endswith("geodata") or key == "characteristic")
+    is_aside = key.startswith(("_", "res_")) or key.endswith(("geodata", "std_types"))
+    return not (is_aside or key in _OBJECTS)
 
 
 def _table(saved: dict[str, Any]) -> Any:

@@ -11,6 +11,9 @@ from mogwo.support.errors import listing
 
 LARGEST_BUS_INDEX = 100_000_000  # pandapower makes look-up arrays of this length
 
+# These are units if they are controllable, and hold no voltage.
+DISPATCHABLE = ("sgen", "load", "storage")
+
 # The elements that are modelled, with the columns that must hold a number.
 _QUANTITIES = {
     "bus": "vn_kv",
@@ -26,9 +29,16 @@ _QUANTITIES = {
     "motor": "pn_mech_mw cos_phi",
     "asymmetric_load": "scaling",
     "asymmetric_sgen": "scaling",
+    "dcline": "p_mw loss_percent loss_mw vm_from_pu vm_to_pu",
     "shunt": "p_mw q_mvar step",
     "ward": "ps_mw qs_mvar pz_mw qz_mvar",
     "xward": "ps_mw qs_mvar pz_mw qz_mvar r_ohm x_ohm vm_pu",
+}
+_DRAWN = {
+    "load": ("p_mw",),
+    "motor": ("pn_mech_mw",),
+    "ward": ("ps_mw", "pz_mw"),
+    "asymmetric_load": ("p_a_mw", "p_b_mw", "p_c_mw"),
 }
 _BUS_COLUMNS = ("bus", "from_bus", "to_bus", "hv_bus", "mv_bus", "lv_bus")
 _SWITCHED = {"b": "bus", "l": "line", "t": "trafo", "t3": "trafo3w"}
@@ -57,19 +67,33 @@ def findings(net: Any) -> list[str]:
 
 
 def ignored(net: Any) -> Iterator[str]:
-    for key in ("load", "storage"):
-        if (chosen := _live(net, key) & flag(net[key], "controllable")).any():
-            yield f"Held at their set-points, though controllable: {named(net, key, chosen)}."
     for key in ("asymmetric_load", "asymmetric_sgen"):
         if (chosen := _live(net, key)).any():
             yield f"The three phases are added up, as in runpp, at {named(net, key, chosen)}."
-    for key in ("gen", "sgen"):
-        if (chosen := _live(net, key) & flag(net[key], "reactive_capability_curve")).any():
-            yield f"Capability curves are ignored at {named(net, key, chosen)}."
     if (chosen := _live(net, "controller")).any():
         yield f"Controllers are not run: {named(net, 'controller', chosen)}."
     if net.user_pf_options:
         yield f"user_pf_options are ignored: {listing(net.user_pf_options)}."
+
+
+def unsupplied(net: Any, dead_buses: Any) -> Iterator[str]:
+    """Name what is in service at buses that no slack reaches, units apart."""
+    mw_by_bus: dict[int, float] = {}
+    for key, powers in _DRAWN.items():
+        table = net[key][_live(net, key) & net[key].bus.isin(dead_buses).to_numpy()]
+        drawn_mw = sum(column(table, name, 0) for name in powers) * column(table, "scaling", 1)
+        for bus, mw in zip(table.bus, drawn_mw, strict=True):
+            mw_by_bus[bus] = mw_by_bus.get(bus, 0) + mw
+    if mw_by_bus:
+        places = (f"bus {bus} ({mw:.10g} MW)" for bus, mw in mw_by_bus.items())
+        yield (
+            f"A load of {sum(mw_by_bus.values()):.6g} MW has no supply, and is left out: "
+            f"{listing(places, MOST_ELEMENTS_NAMED)}."
+        )
+    for key in ("sgen", "storage"):
+        is_fixed = _live(net, key) & ~flag(net[key], "controllable")
+        if (chosen := is_fixed & net[key].bus.isin(dead_buses).to_numpy()).any():
+            yield f"Cut off from the grid, and left out: {named(net, key, chosen)}."
 
 
 def _live(net: Any, key: str) -> np.ndarray:

@@ -15,6 +15,8 @@ from mogwo.powerflow.engine import Watched as Watched
 from mogwo.powerflow.lanes import tile_array
 from mogwo.powerflow.newton import NO_FACTORS, StartFactors
 from mogwo.powerflow.pivoting import solve_with_pivoting
+from mogwo.powerflow.repair import remedies_of
+from mogwo.powerflow.repair_kernel import DOUBTFUL, Remedies, repair_rows
 from mogwo.powerflow.starts import at_setpoints, dc_start, flat_start
 from mogwo.support.arrays import Complexes, Floats
 
@@ -34,6 +36,7 @@ class PowerFlow:
         self.columns = columns or Columns()
         self.engine = Engine(network, self.columns, watched or Watched.nothing(network))
         self.model = self.engine.model
+        self._remedies: dict[bool, Remedies] = {}
         self.start_from(flat_start(network))
 
     def start_from(self, voltage: Complexes, settings: Floats | None = None) -> None:
@@ -46,7 +49,7 @@ class PowerFlow:
     def _shared_start(self) -> Start:
         voltage, tile = self.engine.ordered(self.start), self.engine.new_tile()
         lower = tile_array(len(self.model.pattern.lower_column), 2, 2)
-        inverse_pivot = tile_array(len(self.model.pattern.lower_start) - 1, 2, 2)
+        inverse_pivot = tile_array(len(voltage), 2, 2)
         kernel.factorise_at(
             self.model, voltage, self._typical[None].copy(), tile, lower, inverse_pivot
         )
@@ -79,6 +82,39 @@ class PowerFlow:
         if persist:
             self._retry_from_dc_starts(settings, out)
         return Flows(out)
+
+    def repaired(
+        self, settings: Floats, lower: Floats, upper: Floats, shift_power: bool = True
+    ) -> tuple[Floats, int]:
+        """Return the rows moved to where their limits hold, and the power flows that this took.
+
+        Settings stay between `lower` and `upper`, which are one row or one for each. A row that
+        needs no repair, or for which it fails, is returned as it is, and so is a repaired one.
+        """
+        settings = self.columns.checked(settings).copy()
+        ranges = [
+            self.columns.checked(ends) for ends in np.broadcast_arrays(*np.atleast_2d(lower, upper))
+        ]
+        if len(ranges[0]) not in (1, len(settings)):
+            raise ValueError(f"Expected one row of ranges, or {len(settings)}.")
+        if shift_power not in self._remedies:
+            self._remedies[shift_power] = remedies_of(
+                self.network, self.columns, self.engine, shift_power
+            )
+
+        def outcomes_of(rows: Floats, ranges: list[Floats], guesses: bool) -> Floats:
+            outcomes = np.empty((len(rows), 2))
+            own = self._remedies[shift_power], *self._shared_start, MISMATCH_TOLERANCE_PU, guesses
+            self.engine.run(repair_rows, len(rows), *own, *ranges, rows, outcomes)
+            self.outcomes = outcomes
+            return outcomes[:, 0]
+
+        again = np.flatnonzero(outcomes_of(settings, ranges, True) == DOUBTFUL)
+        if len(again):
+            rows = settings[again]
+            outcomes_of(rows, [ends[again % len(ends)] for ends in ranges], False)
+            settings[again] = rows
+        return settings, len(settings) + len(again)
 
     def _run(self, settings: Floats, start: Start, out: kernel.Outputs) -> None:
         own = *start, MISMATCH_TOLERANCE_PU, settings, out

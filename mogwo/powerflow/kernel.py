@@ -82,7 +82,7 @@ def factorise_at(
 ) -> None:
     """Factorise the Jacobian at one row of settings, into two tile arrays and `tile.upper`."""
     pattern = model.pattern
-    read_rows(settings, 0, tile)
+    read_rows(settings, 0, tile.settings)
     start_at(start, tile)
     apply_settings(model, tile)
     mismatch(model, tile)
@@ -107,7 +107,7 @@ def solve_rows(
 ) -> None:
     """Solve the power flows of `settings[rows[0]:rows[1]]`, each from the voltages `start`."""
     for first_row in range(rows[0], rows[1], WIDTH):
-        read_rows(settings, first_row, tile)
+        read_rows(settings, first_row, tile.settings)
         start_at(start, tile)
         apply_settings(model, tile)
         course = iterate(model, factors, tile, tolerance, MOST_ITERATIONS)

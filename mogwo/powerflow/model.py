@@ -16,6 +16,7 @@ from mogwo.powerflow.admittance import (
 from mogwo.powerflow.columns import Columns as Columns
 from mogwo.powerflow.roles import bus_setpoints as bus_setpoints
 from mogwo.powerflow.roles import islands as islands
+from mogwo.powerflow.roles import reactive_shares as reactive_shares
 from mogwo.powerflow.roles import reference_bus as reference_bus
 from mogwo.powerflow.roles import reference_buses as reference_buses
 from mogwo.powerflow.roles import regulated_buses as regulated_buses
@@ -24,9 +25,7 @@ from mogwo.powerflow.roles import scheduled_injection as scheduled_injection
 from mogwo.powerflow.roles import slack_unit as slack_unit
 from mogwo.powerflow.roles import slack_units as slack_units
 from mogwo.powerflow.symbolic import Indices, Pattern, analyse, indices
-from mogwo.support.arrays import Bools, Complexes, Floats, Ints, complex_of, summed_by
-
-UNLIMITED_Q_MVAR = 1e5  # stands in for an infinite limit when units share a bus's Q
+from mogwo.support.arrays import Bools, Complexes, Floats, Ints, complex_of
 
 
 class Admittances(NamedTuple):
@@ -52,6 +51,7 @@ class Controls(NamedTuple):
 class Grid(NamedTuple):
     base_mva: float
     regulated: Bools  # PV buses and the references
+    is_reference: Bools
     injection: Complexes  # without the slacks' P, and without what the columns give
     shunt_g: Floats
     branch_from: Indices
@@ -76,7 +76,7 @@ class Model(NamedTuple):
 def build_model(network: Network, columns: Columns) -> tuple[Ints, Model]:
     """Return each bus's place in the kernel's order, and the model of an energised network."""
     f, t = branch_ends(network)
-    place, pattern = analyse(len(network.buses), f, t, reference_buses(network))
+    place, pattern = analyse(len(network.buses), f, t)
     order = np.argsort(place)
     f, t, taps = place[f], place[t], columns.tap_branches
     buses, units, slacks = network.buses, network.units, slack_units(network)
@@ -110,6 +110,7 @@ def build_model(network: Network, columns: Columns) -> tuple[Ints, Model]:
     grid = Grid(
         float(network.base_mva),
         regulated_buses(network)[order],
+        np.isin(order, reference_buses(network)),
         scheduled_injection(network, np.append(columns.power_units, slacks))[order],
         shunt_y.real.copy(),
         indices(f),
@@ -144,24 +145,3 @@ def _with_slots(matrix: csr_array, rows: Ints, columns: Ints) -> tuple[Admittanc
     return Admittances(start, column, matrix.data, indices(slot), indices(slot_entry)), slot[
         entries
     ]
-
-
-def reactive_shares(network: Network) -> tuple[Floats, Floats]:
-    """Put the units that regulate a bus at the same fraction of their ranges.
-
-    Q = Qmin + (Q_bus − Σ Qmin) · range / Σ range, in equal shares where no unit has a range.
-    """
-    units, regulating = network.units, regulating_units(network)
-    unit_bus = network.buses.index_of(units.bus)
-
-    def bus_total(values: Floats) -> Floats:
-        return summed_by(unit_bus, values * regulating)[unit_bus]
-
-    lower, upper = np.clip(
-        [units.q_min_mvar, units.q_max_mvar], -UNLIMITED_Q_MVAR, UNLIMITED_Q_MVAR
-    )
-    span = np.maximum(upper - lower, 0)
-    span = np.where(bus_total(span) > 0, span, 1.0)
-    share = np.divide(span, bus_total(span), out=np.zeros(len(units)), where=regulating)
-    offset = np.where(regulating, lower - share * bus_total(lower), units.q_mvar)
-    return offset / network.base_mva, share

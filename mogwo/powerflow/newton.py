@@ -31,7 +31,7 @@ from mogwo.powerflow.lanes import (
 )
 from mogwo.powerflow.model import Model
 from mogwo.powerflow.symbolic import Pattern
-from mogwo.powerflow.tile import Tile, admittance, row_count
+from mogwo.powerflow.tile import Tile, admittance
 from mogwo.support.arrays import Floats
 from mogwo.support.compiling import step
 
@@ -54,7 +54,7 @@ NO_FACTORS = StartFactors(*np.zeros((3, 0, 2, 2)))
 @step
 def mismatch(model: Model, tile: Tile) -> Lanes:
     """Set S_i = V_i (Σ Y_ij V_j)* at every bus; return the largest mismatch, or NaN."""
-    y, n_rows = model.y, row_count(model)
+    y, grid = model.y, model.grid
     worst = checksum = spread(0.0)
     for bus in range(len(tile.voltage)):
         current = spread(0.0), spread(0.0)
@@ -65,10 +65,10 @@ def mismatch(model: Model, tile: Tile) -> Lanes:
         store(tile.power, bus, (p, q))
         p_scheduled, q_scheduled = load(tile.scheduled, bus)
         checksum += p + q_scheduled + p_scheduled
-        if bus < n_rows:
+        if not grid.is_reference[bus]:
             worst = larger(worst, absolute(p_scheduled - p))
         q_gap = absolute(q_scheduled - q)
-        if model.grid.regulated[bus]:
+        if grid.regulated[bus]:
             q_gap = if_less(0.0, load(tile.holds, bus), 0.0, q_gap)
         worst = larger(worst, q_gap)
     return worst + 0.0 * checksum  # comparisons drop NaN; the sum keeps it
@@ -113,18 +113,21 @@ def eliminate_row(model: Model, tile: Tile, bus: int) -> Block:
     _assemble_jacobian_row(model, tile, bus)
     gap = reduce_row(model.pattern, tile, bus, power_gap(tile, bus))
     pivot = load(tile.row, bus)
-    if model.grid.regulated[bus]:
-        inverse_pivot = _inverse_where_held(pivot, load(tile.holds, bus))
-    else:
+    if not model.grid.regulated[bus]:
         inverse_pivot = inverse(pivot)
+    elif not model.grid.is_reference[bus]:
+        inverse_pivot = _inverse_where_held(pivot, load(tile.holds, bus))
+    else:  # Δθ = 0 takes the place of the P equation
+        zero = spread(0.0)
+        inverse_pivot = zero, zero, zero, if_less(0.0, load(tile.holds, bus), 0.0, 1.0 / pivot[3])
     close_row(model.pattern, tile, bus, inverse_pivot, applied(inverse_pivot, gap))
     return inverse_pivot
 
 
 @step
-def _newton_step(model: Model, tile: Tile, moving: Lanes) -> Lanes:
+def newton_step(model: Model, tile: Tile, moving: Lanes) -> Lanes:
     """Move the voltages, and return a sum that a vanishing pivot blows up."""
-    fragility, n_rows = spread(0.0), row_count(model)
+    fragility, n_rows = spread(0.0), len(tile.voltage)
     for bus in range(n_rows):
         inverse_pivot = eliminate_row(model, tile, bus)
         fragility += absolute(inverse_pivot[0]) + absolute(inverse_pivot[1])
@@ -134,7 +137,7 @@ def _newton_step(model: Model, tile: Tile, moving: Lanes) -> Lanes:
 
 
 @step
-def _shared_step(pattern: Pattern, factors: StartFactors, tile: Tile, moving: Lanes) -> None:
+def shared_step(pattern: Pattern, factors: StartFactors, tile: Tile, moving: Lanes) -> None:
     """The same step with the Jacobian of the start, whose factors all rows have in common."""
     for bus in range(len(factors.inverse_pivot)):
         gap = power_gap(tile, bus)
@@ -184,9 +187,9 @@ def iterate(
         if iteration == MOST_ITERATIONS or not any_positive(moving):
             break
         if iteration < shared_steps:
-            _shared_step(model.pattern, factors, tile, moving)
+            shared_step(model.pattern, factors, tile, moving)
         else:
-            fragility = _newton_step(model, tile, moving)
+            fragility = newton_step(model, tile, moving)
             if iteration == shared_steps:
                 first_fragility = fragility
         iterations += moving

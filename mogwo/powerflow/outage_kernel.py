@@ -3,36 +3,28 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit, uint64
+from numba import uint64
 
 from mogwo.grid.network import Network
 from mogwo.powerflow.algebra import spread_complex
 from mogwo.powerflow.engine import Watched
 from mogwo.powerflow.kernel import Outputs, summarise, write_lane
 from mogwo.powerflow.lanes import WIDTH, store
-from mogwo.powerflow.model import Model, reactive_shares
+from mogwo.powerflow.model import Model
 from mogwo.powerflow.newton import StartFactors, iterate
 from mogwo.powerflow.outages import Outage, slacks_after
 from mogwo.powerflow.readings import Watch, read_curves, read_grid, read_units
-from mogwo.powerflow.roles import regulating_units
-from mogwo.powerflow.symbolic import Indices, indices
+from mogwo.powerflow.roles import reactive_shares, regulating_units
+from mogwo.powerflow.symbolic import Indices, Lists, items, packed
 from mogwo.powerflow.tile import Tile, apply_settings
 from mogwo.support.arrays import Complexes, Floats
 from mogwo.support.compiling import compiled, step
 
 SLOTS_A_BRANCH = 4 * WIDTH  # that a tile needs for each branch of the largest outage
 SETTINGS, START, OUTAGE, RESULT = range(4)  # the columns of a job: where to find each
-
-
-class Lists(NamedTuple):
-    """A list for each outage."""
-
-    start: Indices
-    item: Indices
 
 
 class Changes(NamedTuple):
@@ -71,16 +63,7 @@ def changes_of(network: Network, watched: Watched, outages: Sequence[Outage]) ->
             shares.append(np.array(reactive_shares(after))[:, sharers[-1]])
     lists = [outage.branches for outage in outages], last_holders, unjudged, sharers
     q_offset, q_share = np.ascontiguousarray(np.hstack(shares))
-    return Changes._make([*map(_packed, lists), q_offset, q_share])
-
-
-def _packed(lists: Sequence[Sequence[int]]) -> Lists:
-    return Lists(indices(np.cumsum([0, *map(len, lists)])), indices(list(chain(*lists))))
-
-
-@njit(inline="always")  # a step cannot return an array
-def _items(lists: Lists, outage: int) -> Indices:
-    return lists.item[lists.start[outage] : lists.start[outage + 1]]
+    return Changes._make([*map(packed, lists), q_offset, q_share])
 
 
 @step
@@ -111,11 +94,11 @@ def _open_branch(model: Model, tile: Tile, branch: int, lane: int, free_slot: in
 
 @step
 def _restore(model: Model, changes: Changes, tile: Tile, outage: int, lane: int) -> None:
-    for branch in _items(changes.branches, outage):
+    for branch in items(changes.branches, outage):
         for end in range(4):
             entry = _entry(model, branch, end)
             tile.slot[entry] = model.y.slot[entry]
-    for unit in _items(changes.last_holders, outage):
+    for unit in items(changes.last_holders, outage):
         tile.holds[model.grid.unit_bus[unit], lane] = 1.0
 
 
@@ -165,9 +148,9 @@ def solve_outages(
         apply_settings(model, tile)
         free_slot = len(model.y.slot_entry)
         for lane in range(len(own)):
-            for branch in _items(changes.branches, own[lane, OUTAGE]):
+            for branch in items(changes.branches, own[lane, OUTAGE]):
                 free_slot = _open_branch(model, tile, branch, lane, free_slot)
-            for unit in _items(changes.last_holders, own[lane, OUTAGE]):
+            for unit in items(changes.last_holders, own[lane, OUTAGE]):
                 tile.holds[model.grid.unit_bus[unit], lane] = 0.0
         for lane in range(len(own), WIDTH):
             tile.voltage[0, 0, lane] = np.nan
@@ -178,7 +161,7 @@ def solve_outages(
         read_curves(model, watch, tile)
         read_grid(model, watch, tile)
         for lane in range(len(own)):
-            for unjudged in _items(changes.unjudged, own[lane, OUTAGE]):
+            for unjudged in items(changes.unjudged, own[lane, OUTAGE]):
                 tile.watched[unjudged, lane] = np.nan
         summarise(model, watch, tile, course)
         for lane in range(len(own)):

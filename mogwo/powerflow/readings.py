@@ -21,7 +21,7 @@ from mogwo.powerflow.elimination import back_substitute, close_row, open_row, re
 from mogwo.powerflow.lanes import Lanes, Pair, load, negative, spread, square_root, store
 from mogwo.powerflow.model import Model
 from mogwo.powerflow.symbolic import Indices
-from mogwo.powerflow.tile import Tile, admittance, row_count
+from mogwo.powerflow.tile import Tile, admittance
 from mogwo.support.arrays import Bools, Floats
 from mogwo.support.compiling import step
 
@@ -162,25 +162,19 @@ def family_excess(watch: Watch, tile: Tile, family: int) -> tuple[Lanes, Lanes, 
 @step
 def solve_open_circuit(model: Model, tile: Tile) -> None:
     """Leave U = −Y_LL⁻¹ Y_LG V_G, the voltages without any load, in `tile.solution`."""
-    y, zero, n_rows = model.y, spread(0.0), row_count(model)
-    for reference in range(n_rows, len(tile.voltage)):
-        store(tile.solution, reference, load(tile.voltage, reference))
-    for bus in range(n_rows):
+    y, zero = model.y, spread(0.0)
+    for bus in range(len(tile.voltage)):
         open_row(model.pattern, tile, bus)
         if model.grid.regulated[bus]:  # U_i = V_i
             store(tile.solution, bus, load(tile.voltage, bus))
             for entry in range(model.pattern.upper_start[bus], model.pattern.upper_start[bus + 1]):
                 store(tile.upper, entry, (zero, zero, zero, zero))
             continue
-        current = zero, zero
         for entry in range(y.start[bus], y.start[bus + 1]):
             g, b = admittance(y, tile, entry)
             store(tile.row, y.column[entry], (g, negative(b), b, g))
-            if y.column[entry] >= n_rows:
-                fed = times((negative(g), negative(b)), load(tile.voltage, y.column[entry]))
-                current = current[0] + fed[0], current[1] + fed[1]
-        current = reduce_row(model.pattern, tile, bus, current)
+        current = reduce_row(model.pattern, tile, bus, (zero, zero))
         inverse_pivot = inverse(load(tile.row, bus))
         close_row(model.pattern, tile, bus, inverse_pivot, applied(inverse_pivot, current))
-    for bus in range(n_rows - 1, -1, -1):
+    for bus in range(len(tile.voltage) - 1, -1, -1):
         back_substitute(model.pattern, tile, bus)

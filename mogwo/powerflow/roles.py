@@ -6,7 +6,9 @@ from scipy.sparse.csgraph import connected_components
 
 from mogwo.grid.network import BusKind, Network
 from mogwo.powerflow.admittance import branch_ends
-from mogwo.support.arrays import Bools, Complexes, Floats, Ints, complex_of
+from mogwo.support.arrays import Bools, Complexes, Floats, Ints, complex_of, summed_by
+
+UNLIMITED_Q_MVAR = 1e5  # stands in for an infinite limit when units share a bus's Q
 
 
 def regulated_buses(network: Network) -> Bools:
@@ -64,3 +66,25 @@ def scheduled_injection(network: Network, unscheduled_units: Ints) -> Complexes:
     injection = -complex_of(network.buses.load_mw, network.buses.load_mvar)
     np.add.at(injection, network.buses.index_of(network.units.bus), p_mw + 1j * q_mvar)
     return injection / network.base_mva
+
+
+def reactive_shares(network: Network) -> tuple[Floats, Floats]:
+    """Put the units that regulate a bus at the same fraction of their ranges.
+
+    Q = Qmin + (Q_bus − Σ Qmin) · range / Σ range, in equal shares where no unit has a range.
+    Return the offset in per unit and the share, for Q = offset + share · Q_bus.
+    """
+    units, regulating = network.units, regulating_units(network)
+    unit_bus = network.buses.index_of(units.bus)
+
+    def bus_total(values: Floats) -> Floats:
+        return summed_by(unit_bus, values * regulating)[unit_bus]
+
+    lower, upper = np.clip(
+        [units.q_min_mvar, units.q_max_mvar], -UNLIMITED_Q_MVAR, UNLIMITED_Q_MVAR
+    )
+    span = np.maximum(upper - lower, 0)
+    span = np.where(bus_total(span) > 0, span, 1.0)
+    share = np.divide(span, bus_total(span), out=np.zeros(len(units)), where=regulating)
+    offset = np.where(regulating, lower - share * bus_total(lower), units.q_mvar)
+    return offset / network.base_mva, share

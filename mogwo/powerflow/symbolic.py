@@ -1,9 +1,11 @@
 """Symbolic analysis: the order of elimination and its fill, found once for all power flows."""
 
+from collections.abc import Sequence
 from itertools import chain, pairwise
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
+from numba import njit
 from numpy.typing import ArrayLike, NDArray
 from scipy.sparse import coo_array, csr_array, diags_array, triu
 from scipy.sparse.linalg import splu
@@ -18,8 +20,24 @@ def indices(values: ArrayLike) -> Indices:
     return np.ascontiguousarray(values, dtype=np.uint32)
 
 
+class Lists(NamedTuple):
+    """Lists of indices, end to end."""
+
+    start: Indices
+    item: Indices
+
+
+def packed(lists: Sequence[Sequence[int]]) -> Lists:
+    return Lists(indices(np.cumsum([0, *map(len, lists)])), indices(list(chain(*lists))))
+
+
+@njit(inline="always")  # a step cannot return an array
+def items(lists: Lists, number: int) -> Indices:
+    return lists.item[lists.start[number] : lists.start[number + 1]]
+
+
 class Pattern(NamedTuple):
-    """The blocks of the factors, by rows. The reference buses come last and have no rows."""
+    """The blocks of the factors, by rows."""
 
     lower_start: Indices
     lower_column: Indices  # left of the diagonal, ascending
@@ -35,15 +53,12 @@ class Pattern(NamedTuple):
         return int((upper * (upper + 1)).sum())
 
 
-def analyse(n_buses: int, f: Ints, t: Ints, references: Ints) -> tuple[Ints, Pattern]:
+def analyse(n_buses: int, f: Ints, t: Ints) -> tuple[Ints, Pattern]:
     """Return each bus's place in a minimum-degree order, and the factors' pattern in that order."""
-    others = np.delete(np.arange(n_buses), references)
     links = coo_array((np.ones(len(f)), (f, t)), shape=(n_buses, n_buses)).tocsr()
-    links = (links + links.T)[others][:, others]
-    place = np.empty(n_buses, dtype=np.int64)
-    place[references] = np.arange(len(others), n_buses)
-    place[others] = _minimum_degree_places(links)
-    order = np.argsort(place[others])
+    links = links + links.T
+    place = _minimum_degree_places(links).astype(np.int64)
+    order = np.argsort(place)
     links = links[order][:, order]
     upper = _filled(triu(links, k=1, format="csr"))
     lower = upper.T.tocsr()
@@ -54,8 +69,6 @@ def analyse(n_buses: int, f: Ints, t: Ints, references: Ints) -> tuple[Ints, Pat
 
 def _minimum_degree_places(links: csr_array) -> Ints:
     """SuperLU's order, for a stand-in matrix that is diagonally dominant and so never pivots."""
-    if not links.shape[0]:
-        return np.zeros(0, dtype=np.int64)
     stand_in = (diags_array(links.sum(axis=1) + 1) - links).tocsc()
     options = {"SymmetricMode": True}
     return splu(stand_in, "MMD_AT_PLUS_A", diag_pivot_thresh=0, options=options).perm_c

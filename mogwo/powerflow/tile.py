@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+from numba import int64, uint64
+
 from mogwo.powerflow.algebra import magnitude, scaled, spread_complex
 from mogwo.powerflow.lanes import WIDTH, Lanes, Pair, load, spread, store, tile_array
 from mogwo.powerflow.model import Admittances, Model
@@ -50,12 +52,6 @@ def new_tile(
 
 
 @step
-def row_count(model: Model) -> int:
-    """The buses with an unknown angle. The references follow them."""
-    return len(model.pattern.lower_start) - 1
-
-
-@step
 def admittance(y: Admittances, tile: Tile, entry: int) -> Pair:
     slot = tile.slot[entry]
     return load(tile.y, slot) if slot else spread_complex(y.value[entry])
@@ -68,12 +64,12 @@ def _add_to_slot(slots: Floats, slot: int, y: complex, factor: Lanes) -> None:
 
 
 @step
-def read_rows(settings: Floats, first_row: int, tile: Tile) -> None:
+def read_rows(rows: Floats, first_row: int, lanes: Floats) -> None:
     """Turn rows into lanes. Spare lanes repeat the last row, so that they cost no iterations."""
-    for lane in range(WIDTH):
-        row = min(first_row + lane, len(settings) - 1)
-        for column in range(settings.shape[1]):
-            tile.settings[column, lane] = settings[row, column]
+    for lane in range(uint64(WIDTH)):
+        row = uint64(min(first_row + int64(lane), len(rows) - 1))
+        for column in range(uint64(rows.shape[1])):
+            lanes[column, lane] = rows[row, column]
 
 
 @step

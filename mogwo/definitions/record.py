@@ -25,7 +25,9 @@ _TABLES = {"buses": Buses, "units": Units, "branches": Branches}
 _ADJUSTABLES = ("tap_changers", "stepped_shunts")
 _TYPES = {
     **dict.fromkeys(("row", "number", "kind", "bus", "from_bus", "to_bus", "role"), np.int64),
-    **dict.fromkeys(("in_service", "is_transformer", "holds_voltage", "rates_current"), np.bool_),
+    **dict.fromkeys(
+        ("in_service", "is_transformer", "holds_voltage", "keeps_angle", "rates_current"), np.bool_
+    ),
     **dict.fromkeys(("name", "fuel"), np.object_),
 }
 

@@ -11,8 +11,8 @@ from mogwo.definitions.specification import specify
 from mogwo.problems.reference_fronts import stored_front
 from mogwo.support.arrays import Bools, Floats
 from mogwo.support.errors import InputError, listing, naming_source
-from mogwo.systems.dispatch.system import DispatchSystem
 from mogwo.systems.controls import UNITS
+from mogwo.systems.dispatch.system import DispatchSystem
 from mogwo.systems.limits import Verdicts
 from mogwo.systems.network.system import NetworkSystem
 from mogwo.systems.objectives import RESERVED_NAMES, BuiltIn, Objective, built_in, detail_for
@@ -188,7 +188,9 @@ class PowerProblem(Problem):
         settings = system.decode(given)
         with np.errstate(all="ignore"):
             if definition.repair:
+                before = system.power_flows
                 settings, points = system.solve_repaired(settings, self._detail)
+                out["power_flows"] = np.full(len(x), (system.power_flows - before) / len(x))
             else:
                 points = system.solve(settings, self._detail)
             f = np.column_stack(self.goals_of(self._objective_columns(points)))

@@ -116,9 +116,10 @@ class Controls:
         count = np.clip(np.rint((settings[:, at] - lower) / step), 0, self.last_step)
         return np.clip(np.round(lower + count * step, 12), lower, self.upper[at])
 
-    def excess(self, settings: Floats) -> Floats:
-        """How far each row lies outside the ranges at the most, over the base."""
+    def excess(self, settings: Floats, blocks: int = 1) -> Floats:
+        """How far each block of each row lies outside the ranges at the most, over the base."""
         outside = np.maximum(self.lower - settings, settings - self.upper) / self.base
+        outside = outside.reshape(len(settings) * blocks, len(self) // blocks)
         return outside.max(axis=1, initial=-1.0)
 
     def bounded(self, settings: Floats) -> Iterator[Bounded]:
@@ -131,7 +132,9 @@ class Controls:
                 lower = upper = on_steps[:, at]
             elements, base = [self.each[column].element for column in at], self.base[at[0]]
             states = np.array([f"period {p}" * bool(p) for p in (self.each[c].period for c in at)])
-            yield Bounded(kind, elements, settings[:, at], lower, upper, UNITS[family], base, states)
+            yield Bounded(
+                kind, elements, settings[:, at], lower, upper, UNITS[family], base, states
+            )
 
     @cached_property
     def _columns_by_limit(self) -> dict[tuple[str, str], list[int]]:

@@ -12,7 +12,6 @@ from mogwo.support.arrays import Bools, Floats, Ints
 NETWORK_TOLERANCE_PU = 1e-6
 DISPATCH_TOLERANCE_MW = 1e-4
 NEAR = 10  # a limit binds within so many tolerances
-STATES_AT_ONCE = 64
 
 _WORDS = {
     "convergence": "power mismatch",
@@ -85,11 +84,13 @@ class Bounded:
     unit: str
     base: float  # the size of 1 p.u., or 1 in a dispatch problem
     states: Any = ""  # their names, in an array that broadcasts to the values
+    has_gaps: bool = False  # NaN marks an element that is out of service
 
     @property
     def excess(self) -> Floats:
         """How far each value lies outside its limits, over the base; negative inside them."""
-        return np.maximum(self.lower - self.values, self.values - self.upper) / self.base
+        excess = np.maximum(self.lower - self.values, self.values - self.upper) / self.base
+        return np.fmax(excess, -np.inf) if self.has_gaps else excess
 
     def at(self, row: int, column: int) -> Violation:
         """Name a value with the nearer of its limits."""
@@ -102,6 +103,10 @@ class Bounded:
         element = self.elements[column]
         state = np.broadcast_to(self.states, self.values.shape)[row, column]
         return Violation(self.kind, element, float(value), float(limit), self.unit, str(state))
+
+    def in_states(self, states: Any) -> "Bounded":
+        """Name the outage of each row."""
+        return replace(self, states=states, has_gaps=self.kind != "convergence")
 
     def across(self, states: Sequence[str]) -> "Bounded":
         """Turn a row for each state of each point into a row a point."""
@@ -132,7 +137,7 @@ class Screened(NamedTuple):
     """States too many to keep, of which the worst excess is known and the rest found on demand."""
 
     excess: Floats  # by point and state; inf where the power flow did not converge
-    judge: Callable[[int, Ints], "Verdicts"]  # some states of a point, as the rows
+    judge: Callable[[int, Ints], Iterator["Verdicts"]]  # some states of a point, as their rows
 
 
 class Verdicts:
@@ -191,10 +196,8 @@ class Verdicts:
         if not self._screened or not self.converged[row]:
             return
         chosen = np.flatnonzero(self._screened.excess[row] > excess)
-        for first in range(0, len(chosen), STATES_AT_ONCE):
-            some = chosen[first : first + STATES_AT_ONCE]
-            states = self._screened.judge(row, some)
-            yield from ((states, state) for state in range(len(some)))
+        for states in self._screened.judge(row, chosen):
+            yield from ((states, state) for state in range(len(states.feasible)))
 
     @cached_property
     def _touches(self) -> list[Bools]:

@@ -12,7 +12,7 @@ from mogwo.systems.units.uncertain import Numbers
 
 
 class Points:
-    """A batch with a row for each period of each point. It is the objectives' `State` in numbers."""
+    """A row for each period of each point. This is the objectives' `State` in numbers."""
 
     sin, exp, absolute, absolute_ripple = np.sin, np.exp, np.abs, np.abs
 

@@ -34,6 +34,7 @@ class System(ABC):
     period_controls: Controls  # one block, with names that carry no period
     power_units: Ints  # all but the slacks and the followers
     slacks: Ints = np.zeros(0, dtype=np.int64)
+    slack: int | None = None
     scheduler: Scheduler | None = None  # where there are periods
     security: Any = None  # a `Security`, where there are outages
     demand_mw: float  # before a period's scale
@@ -179,7 +180,10 @@ class System(ABC):
 
     def _limits(self, points: Points, own: Sequence[Bounded], states: list[str]) -> list[Bounded]:
         """Return all limits with a row a point. `own` are a system's, with a row a period."""
-        outputs = *self._unit_limits(points.p_mw), *self.couplings.bounded(points.p_mw, self.base_mva)
+        outputs = (
+            *self._unit_limits(points.p_mw),
+            *self.couplings.bounded(points.p_mw, self.base_mva),
+        )
         return [
             *(limit.across(states) for limit in outputs),
             *self.controls.bounded(self.joined(points.settings)),

@@ -6,13 +6,13 @@ from mogwo.definitions.definition import Definition, Losses, Penalty
 from mogwo.support.arrays import Floats, Ints, kernel_rows
 from mogwo.support.errors import InputError, listing, naming_source, refuse
 from mogwo.systems.controls import power_control
+from mogwo.systems.limits import DISPATCH_TOLERANCE_MW, Bounded, Verdicts
+from mogwo.systems.objectives import BuiltIn, Detail
+from mogwo.systems.points import Points
 from mogwo.systems.schedule.balance import Balance, losses_mw, padded, repair, shortfall_mw
 from mogwo.systems.schedule.periods import Periods
 from mogwo.systems.schedule.scheduler import Scheduler
-from mogwo.systems.limits import DISPATCH_TOLERANCE_MW, Bounded, Verdicts
-from mogwo.systems.objectives import BuiltIn, Detail
 from mogwo.systems.system import System
-from mogwo.systems.points import Points
 from mogwo.systems.units.fleet import Fleet, Unit, storage_units
 
 MOST_SEGMENT_TRIALS = 200_000
@@ -35,7 +35,9 @@ class DispatchSystem(System):
         self.fleet = Fleet(units, definition, self.periods.demand_mw.max(), source)
         self.power_units = np.arange(len(units))
         with naming_source(source):
-            self._set_controls([power_control(self.fleet, u) for u in range(len(units))], definition)
+            self._set_controls(
+                [power_control(self.fleet, u) for u in range(len(units))], definition
+            )
             self.balance = self._balance(definition.losses or Losses())
             if self.periods.is_timed:
                 self.scheduler = Scheduler(

@@ -31,7 +31,11 @@ class Layout:
         compensators: dict[int, Control],
         scales_load: bool,
     ) -> None:
-        self.network, self.fleet, self._devices = network, fleet, [*taps.values(), *compensators.values()]
+        self.network, self.fleet, self._devices = (
+            network,
+            fleet,
+            [*taps.values(), *compensators.values()],
+        )
         units, every = network.units, np.arange(len(fleet))
         self.slacks, self.unit_buses = slack_units(network), network.buses.index_of(units.bus)
         followers = np.array([follower.unit for follower in fleet.followers], dtype=np.int64)
@@ -65,7 +69,11 @@ class Layout:
 
     def controls(self, reach_mvar: float) -> Iterator[Control]:
         """Yield a block's controls. No Q goes beyond ±`reach_mvar`."""
-        buses, units, setpoints = self.network.buses, self.network.units, bus_setpoints(self.network)
+        buses, units, setpoints = (
+            self.network.buses,
+            self.network.units,
+            bus_setpoints(self.network),
+        )
         for unit in self.power_units:
             yield power_control(self.fleet, unit, units.p_mw[unit])
         for bus in self.columns.voltage_buses:

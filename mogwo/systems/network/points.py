@@ -1,21 +1,23 @@
 """The solved power flows of a batch, in physical units."""
 
 from functools import cached_property
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
+from mogwo.grid.network import Network
 from mogwo.powerflow.admittance import branch_ends, branch_flows_mva
 from mogwo.powerflow.batch import Flows
 from mogwo.support.arrays import Complexes, Floats, Ints
 from mogwo.systems.network.layout import Layout
 from mogwo.systems.points import Points
-from mogwo.grid.network import Network
-from mogwo.systems.units.fleet import Fleet
 
 
 class NetworkPoints(Points):
     """What a user's objective receives: a row a point, a column an element in service."""
+
+    branch_in_service: Any = True  # after outages, by row and branch
+    screening: Any = None  # of the outages, where the problem has some
 
     def __init__(self, layout: Layout, rows: Floats, flows: Flows, n_periods: int = 1) -> None:
         """`rows` are the kernel's."""
@@ -26,11 +28,19 @@ class NetworkPoints(Points):
         loss_mw = flows.loss * base_mva
         for follower in layout.fleet.followers:
             loss_mw -= p_mw[:, follower.unit] + p_mw[:, follower.leader]
-        super().__init__(layout.fleet, layout.blocks(rows), p_mw, loss_mw, flows.converged, n_periods)
+        super().__init__(
+            layout.fleet, layout.blocks(rows), p_mw, loss_mw, flows.converged, n_periods
+        )
         self.rows, self.flows, self._layout = rows, flows, layout
 
     def taken(self, rows: slice | Ints) -> Self:
-        return type(self)(self._layout, self.rows[rows], self.flows[rows])
+        part = type(self)(self._layout, self.rows[rows], self.flows[rows])
+        part.p_mw = self.p_mw[rows]
+        if np.ndim(self.branch_in_service):
+            part.branch_in_service = self.branch_in_service[rows]
+        if self.screening:
+            part.screening = self.screening._make(each[rows] for each in self.screening)
+        return part
 
     def network_at(self, row: int) -> Network:
         """Return the network with a row's settings and loads as its own."""
@@ -59,7 +69,9 @@ class NetworkPoints(Points):
     @property
     def q_mvar(self) -> Floats:
         first = len(self._layout.slacks)
-        return self.flows.watched[:, first : first + len(self.fleet)] * self._layout.network.base_mva
+        return (
+            self.flows.watched[:, first : first + len(self.fleet)] * self._layout.network.base_mva
+        )
 
     @property
     def reactive_cost(self) -> Floats:
@@ -71,7 +83,8 @@ class NetworkPoints(Points):
         network, columns = self._layout.network, self._layout.columns
         ratio = np.tile(network.branches.ratio, (len(self.settings), 1))
         _, _, ratio[:, columns.tap_branches], _ = columns.split(self.rows)
-        return branch_flows_mva(network, self.voltage, ratio)
+        at_from, at_to = branch_flows_mva(network, self.voltage, ratio)
+        return at_from * self.branch_in_service, at_to * self.branch_in_service
 
     @property
     def branch_mva(self) -> Floats:

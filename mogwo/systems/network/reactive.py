@@ -19,6 +19,7 @@ def with_reactive_roles(live: Network, names: list[str], definition: Definition)
     """
     given = [definition.units.get(name, UnitData()) for name in names]
     units, slacks = _with_power_factors(live.units, names, given), slack_units(live)
+    slacks = slacks[live.buses.keeps_angle[live.buses.index_of(units.bus[slacks])]]
     has_range = (units.q_min_mvar < units.q_max_mvar) | ("unit_q" in definition.limits.off)
     holds = units.holds_voltage & has_range & np.isnan(units.q_per_p)
     holds &= units.role != UnitRole.LOAD

@@ -1,31 +1,37 @@
 """A network with its controls and limits, evaluated by the batch power flow."""
 
 from collections.abc import Iterator
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
 from mogwo.definitions.definition import Definition, Penalty
 from mogwo.grid.checks import check_for_optimisation
-from mogwo.grid.network import BusKind, Network
-from mogwo.powerflow.admittance import branch_ends
-from mogwo.powerflow.batch import MISMATCH_TOLERANCE_PU, PowerFlow, Watched
-from mogwo.powerflow.model import Columns, bus_setpoints, reference_bus, slack_unit
+from mogwo.grid.network import BusKind, Network, UnitRole
+from mogwo.powerflow.batch import MISMATCH_TOLERANCE_PU, PowerFlow
+from mogwo.powerflow.roles import slack_units
 from mogwo.powerflow.starts import dc_start
 from mogwo.support.arrays import Floats, Ints
 from mogwo.support.errors import InputError, naming_source
-from mogwo.systems.controls import Control, Controls, power_control, with_held
-from mogwo.systems.limits import NETWORK_TOLERANCE_PU, Bounded, Verdicts
+from mogwo.systems.limits import NETWORK_TOLERANCE_PU, Bounded, Screened, Verdicts
 from mogwo.systems.network import setup
+from mogwo.systems.network.layout import WIDEST_VOLTAGE_PU as WIDEST_VOLTAGE_PU
 from mogwo.systems.network.layout import Layout
 from mogwo.systems.network.points import NetworkPoints
+from mogwo.systems.network.reactive import with_reactive_roles
+from mogwo.systems.network.security import Security
+from mogwo.systems.network.watch import FAMILIES, Watch, convergence
 from mogwo.systems.objectives import Detail
-from mogwo.systems.system import GUARD, System
-from mogwo.systems.units.fleet import Fleet, Unit
+from mogwo.systems.schedule.balance import Balance, padded
+from mogwo.systems.schedule.periods import Periods
+from mogwo.systems.schedule.scheduler import Scheduler
+from mogwo.systems.system import System
+from mogwo.systems.units.fleet import Fleet, Follower, Unit, storage_units
 
-FAMILIES = ("slack_p", "unit_q", "voltage", "branch_mva", "angle")  # in the kernel's order
-WIDEST_VOLTAGE_PU = 0.5, 1.5  # the search's bounds where a case gives none
 LARGEST_VIOLATION = 1e5  # of one family at a converged point; a diverged one lies above them all
+LOST_OUTAGE_VIOLATION = 10.0  # an outage without a power flow counts as so many p.u.
+MOST_LOSS = 0.2  # of the demand: a period with less surplus than that is not refused
+STATES_AT_ONCE = 64  # when outages are judged in full
 
 
 class NetworkSystem(System):
@@ -33,103 +39,88 @@ class NetworkSystem(System):
     default_objectives = "cost", "loss"
     units_are_named = "unit, by its bus"
     has_per_unit = True
-    slack: int
+    security: Security | None
 
     def __init__(self, case: Network, definition: Definition, source: str) -> None:
-        self.case, self.base_mva, self.notices = case, case.base_mva, case.notices
-        self._limits = definition.limits
+        self.base_mva, self.notices = case.base_mva, case.notices
+        self.ignored_limits, limits = case.ignored_limits, definition.limits
         with naming_source(source):
-            live = setup.regulated_at_units(setup.edited(case, definition))
+            names = setup.unit_names(case.energised())
+            stores = storage_units(definition, names)
+            self.case = setup.with_stores(case, definition)
+            live = setup.edited(self.case, definition)
+            live = with_reactive_roles(live, [*names, *definition.storage], definition)
             taps = setup.tap_controls(live, definition.taps)
             live, shunts = setup.compensator_controls(live, definition.compensators)
-        self.network, self.slack = live, slack_unit(live)
-        check_for_optimisation(live, source, any_demand="slack_p" in self._limits.off)
-        self.demand_mw = float(live.buses.load_mw.sum())
-        reach_mw = 2 * abs(live.buses.load_mw).sum() + self.base_mva
-        self.fleet = Fleet(list(self._units()), definition, reach_mw, source)
+            self.network, self.demand_mw = live, float(live.buses.load_mw.sum())
+            self.periods = periods = Periods.of(definition, self.demand_mw)
+        check_for_optimisation(live, source, "slack_p" in limits.off or periods.is_timed)
+        reach = 2 * abs(live.buses.load_mw).sum() * periods.load_scale.max() + self.base_mva
+        units = [*_units(live, names, "slack_p" not in limits.off), *stores]
+        self.fleet = Fleet(units, definition, reach, source, list(_followers(live)))
+        if self.fleet.lacks["cost"].all():  # as in a file that is meant for power flows
+            self.default_objectives = "loss", "voltage_deviation"
 
-        unit_buses = live.buses.index_of(live.units.bus)
-        self.flow_columns = Columns(
-            power_units=np.delete(np.arange(len(live.units)), self.slack),
-            voltage_buses=np.array(list(dict.fromkeys(unit_buses.tolist()))),
-            tap_branches=np.array(list(taps), dtype=np.int64),
-            shunt_buses=np.array(list(shunts), dtype=np.int64),
-        )
-        self.layout = Layout(live, self.flow_columns, self.slack)
-        self.load_buses = self.layout.load_buses
-        controls = [*self._unit_controls(), *taps.values(), *shunts.values()]
+        self.layout = layout = Layout(live, self.fleet, taps, shunts, periods.is_timed)
+        self.slacks, self.power_units = layout.slacks, layout.power_units
+        self.flow_columns, self.load_buses = layout.columns, layout.load_buses
+        self.slack = int(self.slacks[0])
         with naming_source(source):
-            if (balancing := f"pg_{self.fleet.names[self.slack]}") in definition.fixed:
-                raise InputError(f"fixed: {balancing} is the slack's. Narrow its p_min and p_max.")
-            self.controls = Controls(with_held(controls, definition.fixed), self.base_mva)
-        self.watched, self._angle_limited = self._watch()
-        limited = np.isfinite(self.watched.lower) | np.isfinite(self.watched.upper)
-        by_family = np.split(limited, self.watched.family_start[1:-1])
-        self._families = np.flatnonzero([family.any() for family in by_family])
-        self._slack_zones = np.array(self.fleet.zones[self.slack]).reshape(-1, 2)
+            for balancing in (self.fleet.columns[unit] for unit in self.slacks):
+                if balancing in (key.split("@")[0] for key in definition.fixed):
+                    raise InputError(
+                        f"fixed: {balancing} is the slack's. Narrow its p_min and p_max."
+                    )
+            self._set_controls(list(layout.controls(reach)), definition)
+            if periods.is_timed:
+                self.scheduler = self._scheduler()
+            if definition.security:
+                self.security = Security(
+                    layout, periods, self.couplings, definition.security, limits, self.allowance
+                )
+        if self.scheduler:
+            shunts_mw = abs(live.buses.shunt_mw).sum() * WIDEST_VOLTAGE_PU[1] ** 2
+            self.scheduler.plan(MOST_LOSS * periods.demand_mw + shunts_mw, source)
+
+        self.watch = self._watch(definition)
+        self.watched = self.watch.watched
+        has_limits = self.watch.has_limits | (
+            self.security.watch.has_limits if self.security else False
+        )
+        self._families = np.flatnonzero(has_limits)
+        zones = [(unit, *zone) for unit in self.slacks for zone in self.fleet.zones[unit]]
+        self._slack_zones = np.array(zones).reshape(-1, 3)
         self.constraint_names = [
             "convergence",
             "control_ranges",
             *(FAMILIES[family] for family in self._families),
-            *["slack_zones"][: len(self._slack_zones)],
+            *["slack_zones"][: len(zones)],
+            *self.couplings.names,
         ]
 
-    def _units(self) -> Iterator[Unit]:
-        units = self.network.units
-        for i, name in enumerate(setup.unit_names(self.network)):
-            is_limited = i != self.slack or "slack_p" not in self._limits.off
-            yield Unit(
-                name, units.p_min_mw[i], units.p_max_mw[i], units.cost[i], units.fuel[i], is_limited
-            )
-
-    def _unit_controls(self) -> Iterator[Control]:
-        buses, setpoints = self.network.buses, bus_setpoints(self.network)
-        for unit in self.flow_columns.power_units:
-            yield power_control(self.fleet, unit, self.network.units.p_mw[unit])
-        for bus in self.flow_columns.voltage_buses:
-            lower, upper = np.clip([buses.vm_min_pu[bus], buses.vm_max_pu[bus]], *WIDEST_VOLTAGE_PU)
-            number = buses.number[bus]
-            yield Control("vg", str(number), f"bus {number}", lower, upper, setpoints[bus])
-
-    def _watch(self) -> tuple[Watched, Ints]:
-        """Return the limits that the kernel reads, and the branches with limits on their angle."""
-        network, fleet, limits = self.network, self.fleet, self._limits
-        buses, units, branches = network.buses, network.units, network.branches
-
-        def where_on(family: str, chosen: np.ndarray) -> Ints:
-            return np.flatnonzero(chosen & (family not in limits.off))
-
+    def _watch(self, definition: Definition) -> Watch:
+        fleet, slacks = self.fleet, self.slacks
         # A free set-point stays within its own range; a held one may lie outside the band.
-        held = [control.is_held for control in self.controls.each if control.family == "vg"]
-        follows = buses.kind == BusKind.LOAD
-        follows[self.flow_columns.voltage_buses] = held
-        watched_buses = where_on("voltage", follows)
-        rated = where_on("branch_mva", np.isfinite(branches.rating_mva))
-        angle_band = np.array([branches.angle_min_deg, branches.angle_max_deg])
-        angled = where_on("branch_angle", np.isfinite(angle_band).any(axis=0))
-        pairs, angle_band = np.column_stack(branch_ends(network))[angled], angle_band[:, angled]
-        if limits.bus_angle:
-            others = np.flatnonzero(buses.kind != BusKind.REFERENCE)
-            reference = np.full(len(others), reference_bus(network))
-            pairs = np.vstack([pairs, np.column_stack([others, reference])])
-            angle_band = np.hstack([angle_band, np.tile(limits.bus_angle, (len(others), 1)).T])
-        q_band = np.array([units.q_min_mvar, units.q_max_mvar])
-        if "unit_q" in limits.off:
-            q_band[0], q_band[1] = -np.inf, np.inf
-        slack_band = [
-            [max(fleet.p_min_mw[self.slack], fleet.ramp_min_mw[self.slack])],
-            [min(fleet.p_max_mw[self.slack], fleet.ramp_max_mw[self.slack])],
-        ]
-        lower, upper = np.hstack(
-            [
-                np.hstack([slack_band, q_band]) / self.base_mva,
-                np.array([buses.vm_min_pu, buses.vm_max_pu])[:, watched_buses],
-                [np.full(len(rated), -np.inf), branches.rating_mva[rated] / self.base_mva],
-                np.radians(angle_band),
-            ]
+        held = {c.label for c in self.controls.each if c.family == "vg" and c.is_held}
+        buses = self.network.buses
+        follows = (buses.kind == BusKind.LOAD) | np.isin(buses.number, list(map(int, held)))
+        lower = np.maximum(self.couplings.p_min_mw.min(axis=0), fleet.ramp_min_mw)
+        band = np.array([lower, np.minimum(fleet.p_max_mw, fleet.ramp_max_mw)])[:, slacks]
+        return Watch(self.layout, self.network, definition.limits, band, follows, self.allowance)
+
+    def _scheduler(self) -> Scheduler:
+        """The far end of a DC line counts with its leader, as a loss that is linear in its P."""
+        segments, b0, b00 = (
+            [list(period) for period in self.segments],
+            np.zeros(len(self.fleet)),
+            0.0,
         )
-        allowance = self.tolerance * (1 - GUARD)
-        return Watched(watched_buses, rated, pairs, lower.copy(), upper.copy(), allowance), angled
+        for unit, leader, slope, offset_mw in self.fleet.followers:
+            b0[leader], b00 = -slope, b00 - offset_mw
+            for period in segments:
+                period[unit] = [(0.0, 0.0)]
+        losses = Balance(self.demand_mw, np.zeros((0, 0)), b0, b00, *padded(segments[0]))
+        return Scheduler(self.fleet, self.periods, segments, self.stores, losses)
 
     @property
     def branch_names(self) -> list[str]:
@@ -137,7 +128,7 @@ class NetworkSystem(System):
 
     @property
     def work(self) -> int:
-        return len(self.network.buses)
+        return len(self.network.buses) * self.periods.count * (1 + len(self.security or ()))
 
     def has_bus(self, number: int) -> bool:
         return number in self.network.buses.number
@@ -150,46 +141,75 @@ class NetworkSystem(System):
     def central_settings(self) -> Floats:
         """The case's set-points, but with the load shared among the units by their ranges."""
         controls, fleet = self.controls, self.fleet
-        settings = np.array([control.own for control in controls.each], dtype=float)
+        blocks = self.blocks(np.array([[control.own for control in controls.each]], dtype=float))
         span = fleet.upper_mw - fleet.lower_mw
         fraction = (self.demand_mw - fleet.lower_mw.sum()) / (span.sum() or 1.0)
-        units = self.flow_columns.power_units
-        settings[: len(units)] = (fleet.lower_mw + fraction * span)[units]
-        return np.clip(settings, controls.lower, controls.upper)
+        p_mw = self.scheduler.safe_day if self.scheduler else fleet.lower_mw + fraction * span
+        blocks[:, : len(self.power_units)] = p_mw[..., self.power_units]
+        return np.clip(blocks.ravel(), controls.lower, controls.upper)
 
     @cached_property
     def flow(self) -> PowerFlow:
-        """Every row starts from the solution at the central settings.
+        """Every row starts from the solution at the central settings, in a middling period.
 
         If they have none, the start is the unloaded network, from which a first Newton step is
         much like a DC power flow.
         """
         flow = PowerFlow(self.network, self.flow_columns, self.watched)
-        central = self.flow_columns.applied_to(self.network, self.central_settings)
-        flow.start_from(dc_start(central, loading=0.0), self.central_settings)
-        solved = flow.solve(self.central_settings[None], voltage=True)
+        middling = np.argsort(self.periods.load_scale, kind="stable")[self.periods.count // 2]
+        row = self.rows(self.central_settings[None])[middling]
+        flow.start_from(dc_start(self.flow_columns.applied_to(self.network, row), loading=0.0), row)
+        solved = flow.solve(row[None], voltage=True)
         if solved.converged[0]:
-            flow.start_from(solved.voltage[0], self.central_settings)
+            flow.start_from(solved.voltage[0], row)
         return flow
 
-    def solve(self, settings: Floats, detail: Detail = "verdict") -> NetworkPoints:
+    def rows(self, settings: Floats) -> Floats:
+        """Return the kernel's rows for rows of settings."""
+        return self.layout.rows(self.blocks(settings), self.periods.load_scale)
+
+    def decode(self, settings: Floats) -> Floats:
+        allowed = self.controls.nearest_allowed(settings)
+        if not self.scheduler or not self.couplings.names:
+            return allowed
+        blocks, count = self.blocks(allowed.copy()), len(self.power_units)
+        p_mw = np.zeros((len(blocks), len(self.fleet)))
+        p_mw[:, self.power_units] = blocks[:, :count]
+        p_mw = self.scheduler.coupled(self.periods.by_point(p_mw)).reshape(p_mw.shape)
+        blocks[:, :count] = p_mw[:, self.power_units]
+        return self.joined(blocks)
+
+    def _outputs_for(self, detail: Detail) -> dict[str, bool]:
         full = detail in ("everything", "verdict")
-        flows = self.flow.solve(
-            settings,
-            voltage=detail != "totals",
-            watched=full,
-            open_circuit_voltage=full,
-            persist=detail == "verdict",
-        )
-        return NetworkPoints(self.layout, self.fleet, settings, flows)
+        return {
+            "voltage": detail != "totals" or self.security is not None,
+            "watched": full or self.fleet.q_cost is not None,
+            "open_circuit_voltage": full,
+        }
+
+    def solve(self, settings: Floats, detail: Detail = "verdict") -> NetworkPoints:
+        rows, persist = self.rows(settings), detail == "verdict"
+        flows = self.flow.solve(rows, persist=persist, **self._outputs_for(detail))
+        self.power_flows += len(rows)
+        return self._screened(NetworkPoints(self.layout, rows, flows, self.periods.count), persist)
+
+    def _screened(self, points: NetworkPoints, persist: bool = False) -> NetworkPoints:
+        if self.security is not None:
+            points.screening = self.security.screen(points, persist)
+            self.power_flows += points.screening.worst.size
+        return points
 
     def constraints(self, points: NetworkPoints) -> Floats:
         """A family's column is its summed excess in p.u. or, if it has none, minus its margin."""
-        flows, allowance = points.flows, self.watched.allowance
-        g = np.empty((len(flows.converged), len(self.constraint_names)))
+        flows, allowance, after = points.flows, self.allowance, points.screening
+        g = np.empty((len(flows.converged), len(self.constraint_names) - len(self.couplings.names)))
         g[:, 0] = -1.0
-        g[:, 1] = self.controls.excess(points.settings) - allowance
+        g[:, 1] = self.controls.excess(self.joined(points.settings), self.periods.count) - allowance
         total, largest = flows.total_excess, flows.largest_excess
+        if after:
+            total, largest = total + after.total_excess, np.maximum(largest, after.largest_excess)
+            lost = (after.worst == np.inf).sum(axis=1)
+            g[lost > 0, 0] = LOST_OUTAGE_VIOLATION * lost[lost > 0]
         by_family = np.where(total > 0, total, largest - allowance)
         g[:, 2 : 2 + len(self._families)] = by_family[:, self._families]
         if len(self._slack_zones):
@@ -199,14 +219,18 @@ class NetworkSystem(System):
             lost = ~flows.converged
             g[lost] = 0.0
             g[lost, 0] = 10 * LARGEST_VIOLATION * self._divergence(points)[lost]
-        return g
+        return self._with_couplings(g, points)
 
     def penalty(self, points: NetworkPoints, factors: Penalty) -> Floats:
-        squares = points.flows.squared_excess.copy()
+        squares, settings = points.flows.squared_excess.copy(), self.joined(points.settings)
+        if after := points.screening:
+            squares += after.squared_excess
+            squares[:, 0] += LOST_OUTAGE_VIOLATION**2 * (after.worst == np.inf).sum(axis=1)
         if len(self._slack_zones):
             squares[:, 0] += np.maximum(self._slack_zone_depth(points), 0) ** 2
-        squares[:, 0] += np.maximum(self.controls.excess(points.settings), 0) ** 2
-        return points.total(squares * [getattr(factors, family) for family in FAMILIES])
+        squares[:, 0] += np.maximum(self.controls.excess(settings, self.periods.count), 0) ** 2
+        penalty = points.total(squares * [getattr(factors, family) for family in FAMILIES])
+        return self._with_coupling_squares(penalty, points, factors.slack_p)
 
     @staticmethod
     def _divergence(points: NetworkPoints) -> Floats:
@@ -214,33 +238,64 @@ class NetworkSystem(System):
         return 1 + np.log10(np.maximum(points.flows.mismatch / MISMATCH_TOLERANCE_PU, 1))
 
     def _slack_zone_depth(self, points: NetworkPoints) -> Floats:
-        p, (starts, ends) = points.p_mw[:, [self.slack]], self._slack_zones.T
+        units, starts, ends = self._slack_zones.T
+        p = points.p_mw[:, units.astype(int)]
         return np.minimum(p - starts, ends - p).max(axis=1) / self.base_mva
 
     def judge(self, points: NetworkPoints, tolerance: float | None = None) -> Verdicts:
-        bounded = [
-            *self._unit_limits(points.p_mw),
-            *self.controls.bounded(points.settings),
-            *self.watched_limits(points.flows.watched),
-        ]
-        mismatch, band = points.flows.mismatch[:, None], np.array([-np.inf, MISMATCH_TOLERANCE_PU])
-        elements = ["the power flow did not converge"]
-        convergence = Bounded("convergence", elements, mismatch, band[:1], band[1:], "p.u.", 1.0)
-        return Verdicts(bounded, convergence, self.tolerance if tolerance is None else tolerance)
+        tolerance = self.tolerance if tolerance is None else tolerance
+        states, screened = self.periods.names, None
+        if points.screening:
+            states = [name or "intact" for name in states]
+            worst = points.screening.worst
+            excess = worst.reshape(len(worst) // len(states), worst.shape[1] * len(states))
+            screened = Screened(excess, partial(self._judge_outages, points, tolerance))
+        limits = self._limits(points, list(self.watched_limits(points.flows.watched)), states)
+        return Verdicts(limits, convergence(points.flows).across(states), tolerance, screened)
+
+    def _judge_outages(
+        self, points: NetworkPoints, tolerance: float, point: int, states: Ints
+    ) -> Iterator[Verdicts]:
+        assert self.security is not None
+        periods, outages = np.divmod(states, len(self.security) or 1)
+        for period in np.unique(periods).tolist():
+            intact = points.taken(np.array([point * self.periods.count + period]))
+            own = outages[periods == period]
+            for which in np.split(own, range(STATES_AT_ONCE, len(own), STATES_AT_ONCE)):
+                after = self.security.replay(intact, which, period)
+                yield self.security.judge(after, which, period, tolerance)
 
     def watched_limits(self, values: Floats) -> Iterator[Bounded]:
-        """Name the kernel's watched quantities, all but the first, which is the slack's P."""
-        watched, numbers, names = self.watched, self.network.buses.number, self.branch_names
-        bus_angles = watched.angle_buses[len(self._angle_limited) :, 0]
-        degrees = float(np.degrees(1))
-        start = 1
-        for kind, elements, unit, base in (
-            ("unit_q", [f"unit {name}" for name in self.fleet.names], "MVAr", self.base_mva),
-            ("voltage", [f"bus {numbers[i]}" for i in watched.buses], "p.u.", 1.0),
-            ("branch_mva", [f"branch {names[i]}" for i in watched.branches], "MVA", self.base_mva),
-            ("branch_angle", [f"branch {names[i]}" for i in self._angle_limited], "deg", degrees),
-            ("bus_angle", [f"bus {numbers[i]}" for i in bus_angles], "deg", degrees),
-        ):
-            at = slice(start, start := start + len(elements))
-            lower, upper = watched.lower[at] * base, watched.upper[at] * base
-            yield Bounded(kind, elements, values[:, at] * base, lower, upper, unit, base)
+        return self.watch.bounded(values)
+
+    def period_columns(self, points: NetworkPoints) -> dict[str, Floats]:  # type: ignore[override]
+        """The voltage at a unit that holds none is an outcome."""
+        columns = super().period_columns(points)
+        own = self.layout.unit_buses[: len(self.fleet) - len(self.stores)]
+        for bus in own[np.isin(own, self.load_buses)]:
+            vm_pu = np.where(points.converged, points.vm_pu[:, bus], np.nan)
+            columns[f"vg_{self.network.buses.number[bus]}"] = vm_pu
+        return columns
+
+
+def _units(live: Network, names: list[str], limits_slacks: bool) -> Iterator[Unit]:
+    units, slacks = live.units, slack_units(live)
+    for i, name in enumerate(names):
+        yield Unit(
+            name,
+            units.p_min_mw[i],
+            units.p_max_mw[i],
+            units.cost[i],
+            units.fuel[i],
+            is_limited=limits_slacks or i not in slacks,
+            generates=units.role[i] == UnitRole.GENERATOR,
+            q_cost=units.q_cost[i],
+        )
+
+
+def _followers(live: Network) -> Iterator[Follower]:
+    rows = live.units.row.tolist()
+    for line in live.dc_lines:
+        if line.sender in rows and line.receiver in rows:
+            ends = rows.index(line.receiver), rows.index(line.sender)
+            yield Follower(*ends, line.loss_share - 1, -line.loss_mw)

@@ -39,10 +39,15 @@ class Watch:
         is_rated = np.isfinite(branches.rating_mva)
         self._by_power = where_on("branch_mva", is_rated & ~branches.rates_current)
         self._by_current = where_on("branch_mva", is_rated & branches.rates_current)
-        rated, watched_buses = np.append(self._by_power, self._by_current), where_on("voltage", buses)
+        rated, watched_buses = (
+            np.append(self._by_power, self._by_current),
+            where_on("voltage", buses),
+        )
 
         angle_band = np.array([branches.angle_min_deg, branches.angle_max_deg])
-        self.angled_branches = angled = where_on("branch_angle", np.isfinite(angle_band).any(axis=0))
+        self.angled_branches = angled = where_on(
+            "branch_angle", np.isfinite(angle_band).any(axis=0)
+        )
         pairs, angle_band = np.column_stack(branch_ends(network))[angled], angle_band[:, angled]
         if limits.bus_angle:
             against = _against_references(network)
@@ -76,6 +81,7 @@ class Watch:
             curve_units=np.append(floors, ceilings),
             curve_slopes=np.append(units.q_floor_slope[floors], units.q_ceiling_slope[ceilings]),
             n_slacks=len(layout.slacks),
+            angle_branches=angled,
         )
 
     @property
@@ -102,7 +108,12 @@ class Watch:
             ("branch_mva", branches(self._by_power), "MVA", base),
             ("branch_current", branches(self._by_current), CURRENT_UNIT, base),
             ("branch_angle", branches(self.angled_branches), "deg", _DEGREES),
-            ("bus_angle", buses(watched.angle_buses[len(self.angled_branches) :, 0]), "deg", _DEGREES),
+            (
+                "bus_angle",
+                buses(watched.angle_buses[len(self.angled_branches) :, 0]),
+                "deg",
+                _DEGREES,
+            ),
         ):
             at = slice(start, start := start + len(elements))
             value, lower, upper = values[:, at], watched.lower[at], watched.upper[at]
@@ -114,7 +125,9 @@ class Watch:
 
 def convergence(flows: Flows) -> Bounded:
     band, elements = np.array([-np.inf, MISMATCH_TOLERANCE_PU]), ["the power flow did not converge"]
-    return Bounded("convergence", elements, flows.mismatch[:, None], band[:1], band[1:], "p.u.", 1.0)
+    return Bounded(
+        "convergence", elements, flows.mismatch[:, None], band[:1], band[1:], "p.u.", 1.0
+    )
 
 
 def _against_references(network: Network) -> Ints:

@@ -63,7 +63,9 @@ class Plan:
             constraints=(rows, np.concatenate(least), np.concatenate(most)),
             bounds=(
                 np.concatenate([self._lower.ravel(), none, none, 0 * unmet, [0]]),
-                np.concatenate([self._upper.ravel(), abs(charge_mw), energy_mwh, unmet * np.inf, [1]]),
+                np.concatenate(
+                    [self._upper.ravel(), abs(charge_mw), energy_mwh, unmet * np.inf, [1]]
+                ),
             ),
         )
         x = np.zeros(rows.shape[1]) if found.x is None else found.x

@@ -65,7 +65,12 @@ class Fleet:
     """A column a unit. Polynomials have a row for each power of P in MW, from the constant up."""
 
     def __init__(
-        self, units: Sequence[Unit], definition: Definition, reach_mw: float, source: str, followers: Sequence[Follower] = ()
+        self,
+        units: Sequence[Unit],
+        definition: Definition,
+        reach_mw: float,
+        source: str,
+        followers: Sequence[Follower] = (),
     ) -> None:
         """No unit goes beyond ±`reach_mw`, which stands in for an infinite limit."""
         data = [definition.units.get(unit.name, UnitData()) for unit in units]
@@ -75,7 +80,10 @@ class Fleet:
         is_store = [name in definition.storage for name in self.names]
         self.families = ["ps" if store else "pg" for store in is_store]
         self.columns = [f"{f}_{name}" for f, name in zip(self.families, self.names, strict=True)]
-        self.elements = [f"{'storage' if store else 'unit'} {name}" for store, name in zip(is_store, self.names, strict=True)]
+        self.elements = [
+            f"{'storage' if store else 'unit'} {name}"
+            for store, name in zip(is_store, self.names, strict=True)
+        ]
         self.fuels = [fuel_named(d.fuel or u.fuel) for u, d in zip(units, data, strict=True)]
 
         def column(key: str, absent: float = 0.0) -> Floats:

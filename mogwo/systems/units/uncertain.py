@@ -81,7 +81,9 @@ class WindFarm(Plant):
         gamma = math.lower_gamma(a, self._hazard(speed), largest)
         faster = (gamma - Numbers.lower_gamma(a, self._hazard(wind.cut_in), 0)) * (wind.scale * a)
         storm = (speed - wind.cut_in) * float(np.exp(-self._hazard(wind.cut_out)))
-        return math.maximum(s, 0.0) - (faster - storm) * (self.rated_mw / (wind.rated - wind.cut_in))
+        return math.maximum(s, 0.0) - (faster - storm) * (
+            self.rated_mw / (wind.rated - wind.cut_in)
+        )
 
     def chance_short(self, s: Any) -> Any:
         slower = 1 - np.exp(-self._hazard(self._speed_for(s, Numbers)))

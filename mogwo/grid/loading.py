@@ -10,30 +10,42 @@ from mogwo.grid.matpower import read_m
 from mogwo.grid.matrices import from_matrices
 from mogwo.grid.network import Network
 from mogwo.grid.pandapower import from_pandapower, is_pandapower_net, read_json
+from mogwo.grid.psse import is_common_format, read_common_format, read_raw
 from mogwo.support.errors import InputError, listing
+from mogwo.support.files import read_text
 
 _READERS: dict[str, Callable[[Path], Network]] = {
     ".m": read_m,
     ".mat": read_mat,
     ".json": read_json,
+    ".raw": read_raw,
+    ".cdf": read_common_format,
 }
 CASE_SUFFIXES = tuple(_READERS)
+
+
+def is_case_file(path: Path) -> bool:
+    """Tell by the suffix or, for the IEEE common format, which has none of its own, by content."""
+    return path.suffix.lower() in _READERS or is_common_format(path)
 
 
 def load_network(source: str | Path | Mapping[str, Any] | Network) -> Network:
     """Read and check a case file, a PYPOWER dict or a pandapower net.
 
-    The result holds every element in the source's order. Its `energised()` part is one island
-    with one reference bus, which has a unit in service.
+    The result holds every element in the source's order. Each island of its `energised()` part
+    has a reference bus with a unit in service.
     """
     if isinstance(source, str | Path):
         path = Path(source)
-        if path.suffix.lower() not in _READERS:
+        if not is_case_file(path):
+            if path.suffix.lower() == ".txt":
+                read_text(path)  # if it is missing, say that
             raise InputError(
-                f"{path}: is not a case file by its name. Give a MATPOWER or pandapower file "
-                f"that ends in one of {listing(CASE_SUFFIXES)}."
+                f"{path}: is not a case file. Give one in the IEEE common format, or a MATPOWER, "
+                f"pandapower or PSS/E file that ends in one of {listing(CASE_SUFFIXES)}."
             )
-        return ready_for_power_flow(_READERS[path.suffix.lower()](path), str(path))
+        read = _READERS.get(path.suffix.lower(), read_common_format)
+        return ready_for_power_flow(read(path), str(path))
     if isinstance(source, Network):
         network = source
     elif is_pandapower_net(source):

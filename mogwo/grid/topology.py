@@ -100,9 +100,9 @@ def _lengthen_jumpers(network: Network) -> Network:
     """Raise tiny impedances, and let one bus hold the voltage for those that they join."""
     branches, units, live = network.branches, network.units, network.energised()
     size_pu = np.hypot(branches.r_pu, branches.x_pu)
-    short = (
-        np.isin(branches.row, live.branches.row) & (size_pu > 0) & (size_pu < LEAST_IMPEDANCE_PU)
-    )
+    # PSS/E has branches of no impedance. Elsewhere that is a slip, and is refused.
+    is_meant = (size_pu > 0) | (network.source_format == "psse")
+    short = np.isin(branches.row, live.branches.row) & is_meant & (size_pu < LEAST_IMPEDANCE_PU)
     if not short.any():
         return network
     notices = [

@@ -114,7 +114,7 @@ def test_a_pypower_dict_is_copied():
 @pytest.mark.parametrize(
     ("source", "reason"),
     [
-        ("grid.raw", "ends in one of .m, .mat, .json"),
+        ("grid.dat", "ends in one of .m, .mat, .json"),
         (np.eye(2), "ndarray is not a network"),
         (case9() | {"gen": [[1, 2], [3]]}, "gen is not a matrix"),
         (case9() | {"branch": None}, "branch is not a matrix"),

@@ -80,7 +80,7 @@ def dc_line_columns(network: Network) -> tuple[Columns, list[Cost]]:
     """Return the columns of dcline, and each line's cost by the MW that it takes."""
     units, lines = network.units, network.dc_lines
     rows = np.array([[line.sender, line.receiver] for line in lines]).T
-    sender, receiver = (units.select(np.searchsorted(units.row, end)) for end in rows)
+    sender, receiver = map(units.select, np.searchsorted(units.row, rows))
     loss_mw, share = np.array([[line.loss_mw, line.loss_share] for line in lines]).T
     band_mw = -np.array([sender.p_max_mw, sender.p_min_mw])
     arriving_mw = (1 - share) * band_mw - loss_mw

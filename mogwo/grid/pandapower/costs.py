@@ -11,6 +11,7 @@ from mogwo.grid.pandapower.screening import column
 from mogwo.support.errors import listing
 
 Owner = tuple[str, int]  # a table's name and an index in it
+Curve = PolynomialCost | PiecewiseLinearCost
 
 _TERMS = {
     "p": ("cp0_eur", "cp1_eur_per_mw", "cp2_eur_per_mw2"),
@@ -30,9 +31,10 @@ def read_costs(net: Any, power: str) -> tuple[dict[Owner, Cost], list[str]]:
     terms = np.column_stack([column(polynomial, term, 0) for term in _TERMS[power]])
     owners = [*zip(polynomial.et, polynomial.element, strict=True)]
     owners += zip(piecewise.et, piecewise.element, strict=True)
-    curves = [*(PolynomialCost(tuple(row)) for row in terms.tolist())]
-    given: dict[Owner, PolynomialCost | PiecewiseLinearCost] = {}
-    for owner, curve in zip(owners, [*curves, *map(_piecewise, piecewise.points)], strict=True):
+    curves: list[Curve] = [PolynomialCost(tuple(row)) for row in terms.tolist()]
+    curves += map(_piecewise, piecewise.points)
+    given: dict[Owner, Curve] = {}
+    for owner, curve in zip(owners, curves, strict=True):
         if power == "q" and curve == PolynomialCost((0, 0, 0)):
             continue
         if owner in given:

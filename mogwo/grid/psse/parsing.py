@@ -1,0 +1,80 @@
+"""A file's text through powerio, to plain data and what powerio had to say."""
+
+import json
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from mogwo.grid.network import Network
+from mogwo.grid.psse.conversion import from_powerio
+from mogwo.grid.psse.sections import labelled
+from mogwo.support.errors import InputError, naming_source
+from mogwo.support.files import read_text
+
+_FORMATS = {"psse": "psse", "cdf": "ieee-cdf"}  # by our name, that of powerio
+_COMMON_FORMAT_MARK = b"BUS DATA FOLLOWS"
+_UNREAD_SECTION = re.compile(r"PSS/E (.*) section \(")
+_LABEL_SECTIONS = ("OWNER", "ZONE", "INTER-AREA TRANSFER", "MULTI-SECTION LINE")
+_HARMLESS = re.compile(r"RETAINED_SOURCE_ONLY|IEEE_CDF\.VALUE_DEFAULTED|header declares")
+
+
+def is_common_format(path: Path) -> bool:
+    """Tell by its first lines, for such files end in .txt, as tables do."""
+    try:
+        if not path.is_file():  # opening a pipe would wait
+            return False
+        with path.open("rb") as file:
+            start = file.read(2000)
+    except OSError:
+        return False
+    return _COMMON_FORMAT_MARK in start.replace(b"\0", b"").upper()  # UTF-16 pads its letters
+
+
+def read_raw(path: Path) -> Network:
+    text = read_text(path)
+    with naming_source(path):
+        return _parsed(labelled(text), "psse", path.stem)
+
+
+def read_common_format(path: Path) -> Network:
+    text = read_text(path)
+    with naming_source(path):
+        return _parsed(text.lstrip("\n"), "cdf", path.stem)
+
+
+def _parsed(text: str, source_format: str, name: str) -> Network:
+    try:
+        import powerio
+    except ImportError:
+        raise InputError("reading it needs powerio. Run pip install 'mogwo[psse]'.") from None
+    # The common format has fixed columns, which a name with a letter of two bytes would shift.
+    data = text.encode("ascii" if source_format == "cdf" else "utf-8", "replace")
+    try:
+        module = powerio.parse(data, format=_FORMATS[source_format], name="case")
+        case = json.loads(powerio.serialize(module).text or "")["value"]["data"]
+    except ValueError as error:  # powerio's own errors among them
+        raise InputError(_fault(str(error), text)) from None
+    notices = list(_notices(module.diagnostics))
+    return from_powerio(case, name, source_format).noting(*notices)
+
+
+def _fault(message: str, text: str) -> str:
+    reason = message.rpartition("read error: ")[2][:300]
+    quoted = re.search(r'"([^"]+)"', reason)
+    if quoted and "line" not in reason:
+        place = re.search(rf"(?<![^\s,]){re.escape(quoted[1])}(?![^\s,])", text)
+        reason = f"line {text.count(chr(10), 0, place.start()) + 1}: {reason}" if place else reason
+    return f"{reason}. Correct it, or export the case again."
+
+
+def _notices(diagnostics: Any) -> Iterator[str]:
+    for finding in diagnostics:
+        message = finding.message
+        if re.search("(bus|branch) data section is not closed", message):
+            raise InputError(f"{message}, so the file may be cut short. Copy it again.")
+        if section := _UNREAD_SECTION.match(message):
+            if section[1] not in _LABEL_SECTIONS:
+                yield f"The section {section[1]} is ignored, as if all in it were out of service."
+        elif not _HARMLESS.search(f"{finding.code} {message}"):
+            yield f"{message[0].upper()}{message[1:]}."

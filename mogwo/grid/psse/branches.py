@@ -11,6 +11,7 @@ from mogwo.grid.network import Adjustable, Branches
 Record = dict[str, Any]
 
 _RATINGS = ("rate_a", "rate_b", "rate_c")
+_SWITCH_RATINGS = ("thermal_rating", "psse_rate2", "psse_rate3")
 _TAP_MODES = ("voltage", "reactive_flow")
 
 
@@ -59,12 +60,14 @@ def two_ended(case: Record) -> Iterator[Section]:
             branch.get("control") or {},
         )
     for switch in case["switches"]:
-        rating_mva = switch.get("thermal_rating") or 0
-        yield Section(switch["from"], switch["to"], switch["closed"], 0, (rating_mva, 0, 0))
+        extras = switch | switch.get("extras", {})
+        ratings_mva = tuple(extras.get(key) or 0 for key in _SWITCH_RATINGS)
+        z_pu = 1j * extras.get("psse_xpu", 0)
+        yield Section(switch["from"], switch["to"], switch["closed"], z_pu, ratings_mva)
 
 
 def windings(transformer: Record, star_bus: int) -> Iterator[Section]:
-    """Yield a branch from each winding to the star point, where the magnetising current flows."""
+    """Yield a branch from each winding to the star point. The first draws the magnetising current."""
     z12, z23, z31 = (complex(z["r"], z["x"]) for z in transformer["z"])  # on the system's base
     legs = (z12 + z31 - z23) / 2, (z12 + z23 - z31) / 2, (z23 + z31 - z12) / 2
     states = transformer.get("extras", {}).get("winding_in_service", [True] * 3)
@@ -76,7 +79,7 @@ def windings(transformer: Record, star_bus: int) -> Iterator[Section]:
             transformer["in_service"] and states[i],
             legs[i],
             tuple(winding[key] for key in _RATINGS),
-            y_to_pu=magnetising_pu if i == np.argmax(states) else 0,
+            y_from_pu=magnetising_pu * winding["tap"] ** 2 if i == 0 else 0,
             tap=winding["tap"],
             shift_deg=winding["shift"],
             control=winding.get("control") or {},

@@ -33,6 +33,8 @@ def labelled(text: str) -> str:
     has_buses_first = bool(body and re.match(r"\s*[1-9]", lines[body[0]]))
     at = sections.index("BUS") if has_buses_first else 0
     for i in body:
+        if at == len(sections) - 1 and _END.fullmatch(lines[i]):
+            lines[i] = f"0 / END OF {sections[at]} DATA"
         if lines[i].split("/")[0].strip().upper() == "Q" or at == len(sections) - 1:
             return "\n".join(lines)
         if end := _END.fullmatch(lines[i]):

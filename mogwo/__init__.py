@@ -9,7 +9,8 @@ if TYPE_CHECKING:
     from mogwo.checking import check
     from mogwo.refinement import refine
     from mogwo.results import Result, best_compromise, load_result
-    from mogwo.runs.solving import save_result, solve
+    from mogwo.runs.saving import save_result
+    from mogwo.runs.solving import solve
     from mogwo.studies import run_study
     from mogwo.support.errors import InputError
 
@@ -34,7 +35,7 @@ _MODULES = {
     "load_result": "results",
     "refine": "refinement",
     "run_study": "studies",
-    "save_result": "runs.solving",
+    "save_result": "runs.saving",
     "solve": "runs.solving",
 }
 

@@ -3,6 +3,7 @@
 import io
 import logging
 import sys
+from typing import NoReturn
 
 import typer
 
@@ -46,6 +47,11 @@ class _Notices(logging.Handler):
         print(f"Note: {record.getMessage()}", file=sys.stderr)
 
 
+def _refuse(message: str) -> NoReturn:
+    print(f"Error: {message}", file=sys.stderr)
+    sys.exit(BAD_INPUT)
+
+
 def main(arguments: list[str] | None = None) -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # a name may not fit the console's code page
@@ -55,8 +61,13 @@ def main(arguments: list[str] | None = None) -> None:
     try:
         app(arguments, prog_name="mogwo")
     except InputError as error:
-        print(f"Error: {error}", file=sys.stderr)
-        sys.exit(BAD_INPUT)
+        _refuse(str(error))
+    except OSError as error:
+        if error.filename is None:  # then no path of the user's is at fault
+            raise
+        _refuse(f"{error.filename}: {error.strerror}. Check the path and its permissions.")
+    except MemoryError:
+        _refuse("The memory is used up. Ask for a smaller population, or fewer points or periods.")
     except KeyboardInterrupt:
         sys.exit(INTERRUPTED)
     finally:

@@ -1,14 +1,13 @@
 """What the commands have in common."""
 
-import itertools
 import os
 import re
-from collections.abc import Iterator
-from contextlib import suppress
 from pathlib import Path
 from typing import Annotated
 
 from typer import Argument, Option
+
+from mogwo.support.files import numbered
 
 ANSWER_IS_NO, BAD_INPUT, INTERRUPTED = 1, 2, 130
 
@@ -27,22 +26,9 @@ Demand = Annotated[
 ]
 
 
-def _numbered(path: Path) -> Iterator[Path]:
-    yield path
-    yield from (path.with_stem(f"{path.stem}-{n}") for n in itertools.count(2))
-
-
 def unused(path: Path) -> Path:
     """Return the path, or the first of name-2, name-3 and so on that does not exist."""
-    return next(candidate for candidate in _numbered(path) if not os.path.lexists(candidate))
-
-
-def new_folder(path: Path) -> Path:
-    """Create an unused folder. Runs that end at the same moment each get their own."""
-    while True:
-        with suppress(FileExistsError):
-            (folder := unused(path)).mkdir(parents=True)
-            return folder
+    return next(candidate for candidate in numbered(path) if not os.path.lexists(candidate))
 
 
 def file_name(name: str) -> str:

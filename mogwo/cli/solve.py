@@ -51,33 +51,47 @@ def solve(
 ) -> None:
     """Find a Pareto front or an optimum, and write its files."""
     from mogwo.results.summary import summary_data
-    from mogwo.runs import solving
+    from mogwo.runs import saving, solving
+    from mogwo.support.progress import Progress, stop_requests
     from mogwo.support.wording import json_text
 
-    solving.check_free(out or Path("runs"), overwrite or out is None)
-    with redirect_stdout(sys.stderr):  # pymoo prints its warnings
-        result = solving.solve(
+    with redirect_stdout(sys.stderr), Progress(True):  # pymoo prints its warnings
+        posed = solving.posed(
             problem,
             objectives,
-            algorithm=algorithm,
-            evaluations=evaluations,
-            population=population,
-            points=points,
-            seed=seed,
-            refine=not no_refine,
-            scale_weights=scale_weights,
-            progress=True,
             weights=None if weights is None else _numbers(weights),
             penalty=penalty or None,
             carbon_price=carbon_price,
             demand=demand,
         )
-    out = out or shared.new_folder(Path("runs", shared.file_name(result.problem.name())))
-    solving.save_result(result, out, overwrite)
-    if as_json:
-        print(json_text(summary_data(result) | {"folder": str(out)}, indent=2))
+    if out is None:
+        place = saving.new_result_folder(Path("runs", shared.file_name(posed.name())))
     else:
-        print(f"{result}\n\nThe files are in {out}. Open {out / 'report.html'} to explore them.")
+        place = saving.result_folder(out, posed, overwrite)
+    with place as folder:
+        with redirect_stdout(sys.stderr):
+            result = solving.solve(
+                posed,
+                algorithm=algorithm,
+                evaluations=evaluations,
+                population=population,
+                points=points,
+                seed=seed,
+                refine=not no_refine,
+                scale_weights=scale_weights,
+                progress=True,
+            )
+        with stop_requests():
+            try:
+                folder.save(result)
+            except InputError:
+                print(result, end="\n\n", file=sys.stderr)
+                raise
+    if as_json:
+        print(json_text(summary_data(result) | {"folder": str(folder.path)}, indent=2))
+    else:
+        page = folder.path / saving.PAGE_NAME
+        print(f"{result}\n\nThe files are in {folder.path}. Open {page} to explore them.")
     if result.interrupted or not result.feasible:
         raise Exit(shared.INTERRUPTED if result.interrupted else shared.ANSWER_IS_NO)
 

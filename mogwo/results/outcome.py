@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from mogwo.algorithms.searching import Checkpoint
+from mogwo.bounds.proof import Proof
 from mogwo.problems.problem import Assessment, PowerProblem
 from mogwo.results.compromise import memberships
 from mogwo.support.arrays import Floats
@@ -18,10 +19,11 @@ from mogwo.systems.limits import Violation
 class Stage:
     """The search or the refinement, with the goals of the points that it ended on."""
 
-    evaluations: int  # power flows for the search, IPOPT solves for the refinement
+    evaluations: int  # points for the search, IPOPT solves for the refinement
     seconds: float
     feasible: bool
     goals: list[list[float]]
+    power_flows: int | None = None  # of a search with repair, which takes several a point
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -37,10 +39,23 @@ class Outcome:
     interrupted: bool = False
     notices: list[str] = field(default_factory=list)
     versions: dict[str, str] = field(default_factory=dict)
+    proof: Proof | None = None  # None if none was asked for
+    intact: "Outcome | None" = None  # of a secure problem: the same run without its outages
+    binding_outages: list[str] = field(default_factory=list)
+    conflicting_outages: list[str] = field(default_factory=list)  # no point survives them all
 
     @property
     def feasible(self) -> bool:
         return bool(self.front["feasible"].all())
+
+    @property
+    def gap(self) -> float | None:
+        """It is proven that no feasible point is better than the front by more than this share."""
+        return self.proof.gap if self.proof else None
+
+    @property
+    def repaired(self) -> bool:
+        return bool(self.problem.specification.definition.repair)
 
     @property
     def X(self) -> Floats:

@@ -1,8 +1,8 @@
 """The main job in one call: from a problem's name to a front and its files."""
 
 import logging
-import os
 from collections.abc import Callable, Sequence
+from contextlib import nullcontext
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -16,18 +16,12 @@ from mogwo.algorithms.presets import algorithm_class, built, load_preset
 from mogwo.algorithms.searching import DEFAULT_EVALUATIONS, DEFAULT_POINTS, Budget
 from mogwo.problems import get_problem
 from mogwo.problems.problem import PowerProblem, Wish
-from mogwo.report.explorer import explorer_page
 from mogwo.results import Result
-from mogwo.results.solved_case import solved_case_text
-from mogwo.results.storage import FILE_NAME, result_text
 from mogwo.runs.running import Plan, run
+from mogwo.runs.saving import result_folder
 from mogwo.support.arrays import Floats
-from mogwo.support.errors import InputError, listing
-from mogwo.support.files import write_atomically
+from mogwo.support.errors import InputError
 from mogwo.support.progress import Progress, stop_requests
-from mogwo.support.wording import csv_text
-
-RESULT_FILES = ("front.csv", "compromise.m", "report.html", FILE_NAME)
 
 _log = logging.getLogger(__name__)
 
@@ -55,61 +49,34 @@ def solve(
     `scale_weights` weighs each objective by its range, which one run for each objective finds.
     Ctrl-C ends the run early, and the result so far is returned with `interrupted` set.
     """
-    if out is not None:
-        check_free(Path(out), overwrite)
     plan = _plan(algorithm, evaluations, population, points, seed, refine)
     with Progress(progress) as bar:
-        posed = _posed(problem, objectives, changes)
-        for notice in posed.notices:
-            _log.warning(notice)
-        if changes.get("carbon_price") is not None and "carbon_tax" not in posed.objective_names:
-            _log.warning("The carbon price has no effect without the objective carbon_tax.")
-        with stop_requests() as stop:
-            known_x = np.zeros((0, posed.n_var))
+        problem = posed(problem, objectives, **changes)
+        place = nullcontext() if out is None else result_folder(out, problem, overwrite)
+        with place as folder, stop_requests() as stop:
+            for notice in problem.notices:
+                _log.warning(notice)
+            known_x = np.zeros((0, problem.n_var))
             if scale_weights:
-                posed, known_x = _with_ranges(posed, plan, bar, stop.is_set)
-            result = run(posed, plan, bar, stop.is_set, known_x if stop.is_set() else None)
-            if out is not None:
-                save_result(result, out, overwrite)
+                problem, known_x = _with_ranges(problem, plan, bar, stop.is_set)
+            result = run(problem, plan, bar, stop.is_set, known_x if stop.is_set() else None)
+            if folder:
+                folder.save(result)
     return result
 
 
-def save_result(result: Result, folder: str | Path, overwrite: bool = False) -> None:
-    """Write front.csv, result.json, report.html and, for a network, compromise.m."""
-    folder = Path(folder).expanduser()
-    check_free(folder, overwrite)
-    texts = {"front.csv": csv_text(result.front), FILE_NAME: result_text(result)}
-    if result.problem.specification.network is not None:
-        texts["compromise.m"] = solved_case_text(result, result.compromise_row)
-    texts["report.html"] = explorer_page([result])
-    for name in RESULT_FILES:
-        if name in texts:
-            write_atomically(folder / name, texts[name])
-        else:  # it would pass for part of this result
-            (folder / name).unlink(missing_ok=True)
-
-
-def check_free(folder: Path, overwrite: bool) -> None:
-    """Refuse a folder that holds results or cannot be written, before any time is spent."""
-    folder = folder.expanduser()
-    existing = next(path for path in (folder, *folder.absolute().parents) if os.path.exists(path))  # noqa: PTH110 (it never raises)
-    if not existing.is_dir() or not os.access(existing, os.W_OK):
-        raise InputError(f"{existing}: is not a folder that can be written. Choose another --out.")
-    taken = [name for name in RESULT_FILES if existing == folder and (folder / name).exists()]
-    if taken and not overwrite:
-        raise InputError(
-            f"{folder}: holds {listing(taken)} already. Choose another --out, or pass "
-            "--overwrite (overwrite=True in Python) to replace them."
-        )
-
-
-def _posed(source: Any, objectives: Any, changes: dict[str, Any]) -> PowerProblem:
+def posed(source: Any, objectives: Any = None, /, **changes: Any) -> PowerProblem:
+    """Return the problem that `solve` is asked for. A key that is None is not given."""
     changes = {key: value for key, value in changes.items() if value is not None}
     if not isinstance(source, Problem):
-        return get_problem(source, objectives, **changes)
-    if not isinstance(source, PowerProblem):
+        problem = get_problem(source, objectives, **changes)
+    elif isinstance(source, PowerProblem):
+        problem = source.varied(objectives, **changes) if objectives or changes else source
+    else:
         raise InputError("solve takes mogwo's own problems. For others, call pymoo's minimize.")
-    return source.varied(objectives, **changes) if objectives or changes else source
+    if "carbon_price" in changes and "carbon_tax" not in problem.objective_names:
+        _log.warning("The carbon price has no effect without the objective carbon_tax.")
+    return problem
 
 
 def _plan(

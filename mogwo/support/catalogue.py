@@ -4,7 +4,8 @@ import tomllib
 from pathlib import Path
 from typing import Literal
 
-from mogwo.support.errors import InputError, unknown
+from mogwo.support.errors import unknown
+from mogwo.support.files import as_path, is_file
 
 Shelf = Literal["problems", "algorithms", "studies"]
 
@@ -40,13 +41,11 @@ def locate(shelf: Shelf, source: str | Path, beside: Path = Path()) -> Path:
     if isinstance(source, str) and source.lower() in known:
         return known[source.lower()]
     path = relative_to(beside, source)
-    if not (path.suffix or len(Path(source).parts) > 1 or path.is_file()):
+    if not (path.suffix or len(Path(source).parts) > 1 or is_file(path)):
         raise unknown(_SINGULAR[shelf], str(source), known)
     return path
 
 
 def relative_to(beside: Path, name: str | Path) -> Path:
     """Join a path that may have been typed on Windows."""
-    if "\0" in str(name):
-        raise InputError(f"{name!r} is not a path. Remove the zero byte.")
-    return beside / Path(str(name).replace("\\", "/")).expanduser()
+    return beside / as_path(str(name).replace("\\", "/"))

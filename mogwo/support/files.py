@@ -1,11 +1,13 @@
 """Reading users' files, and writing ours so that nothing is lost."""
 
 import codecs
+import itertools
 import logging
 import os
 import re
 import stat
 import uuid
+from collections.abc import Iterator
 from pathlib import Path
 
 from mogwo.support.errors import InputError, nearest
@@ -27,17 +29,35 @@ _DOS_END_OF_FILE = "\x1a"
 _log = logging.getLogger(__name__)
 
 
-def read_bytes(path: Path) -> bytes:
-    """Return the content of an ordinary file of at most LARGEST_FILE_BYTES."""
+def as_path(name: str | Path) -> Path:
+    """Expand ~. Where Path.expanduser would raise, as for ~$units.xlsx, the name stays."""
+    if "\0" in str(name):
+        raise InputError(f"{str(name)!r} is not a path. Remove the zero byte.")
+    return Path(os.path.expanduser(name))  # noqa: PTH111
+
+
+def is_file(path: Path) -> bool:
+    """Unlike Path.is_file, this never raises: reading the path will say what is wrong."""
+    return os.path.isfile(path)  # noqa: PTH113
+
+
+def numbered(path: Path) -> Iterator[Path]:
+    """Yield name, name-2, name-3 and so on."""
+    yield path
+    yield from (path.with_stem(f"{path.stem}-{n}") for n in itertools.count(2))
+
+
+def read_bytes(path: Path, largest_bytes: int = LARGEST_FILE_BYTES) -> bytes:
+    """Return the content of an ordinary file."""
     try:
         status = path.stat()
         if stat.S_ISDIR(status.st_mode):
             raise InputError(f"{path}: is a folder. Name a file in it.")
         if not stat.S_ISREG(status.st_mode):
             raise InputError(f"{path}: is a pipe or a device. Save its content as a file.")
-        if status.st_size > LARGEST_FILE_BYTES:
+        if status.st_size > largest_bytes:
             raise InputError(
-                f"{path}: is larger than the limit of {LARGEST_FILE_BYTES // MEGABYTE} MB. "
+                f"{path}: is larger than the limit of {largest_bytes // MEGABYTE} MB. "
                 "Check that it is the right file, or remove what is not needed."
             )
         return path.read_bytes()
@@ -45,12 +65,14 @@ def read_bytes(path: Path) -> bytes:
         hint = nearest(path.name, _names_in(path.parent)) or " Check the path."
         raise InputError(f"{path}: there is no such file.{hint}") from None
     except OSError as error:
-        raise InputError(f"{path}: cannot be read ({error.strerror}). Check the path.") from None
+        raise InputError(
+            f"{path}: cannot be read ({error.strerror}). Check the path and its permissions."
+        ) from None
 
 
-def read_text(path: Path) -> str:
+def read_text(path: Path, largest_bytes: int = LARGEST_FILE_BYTES) -> str:
     """Return a text file's content, whatever its encoding, with plain line ends."""
-    data = read_bytes(path)
+    data = read_bytes(path, largest_bytes)
     encoding = _wide_encoding(data) or "utf-8"
     try:
         text, guessed = data.decode(encoding), False

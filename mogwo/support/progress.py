@@ -22,6 +22,8 @@ class Progress(event.Listener):
     With `shown` left at None, it appears only where a person is watching.
     """
 
+    _has_told_of_compiling = False  # once a process
+
     def __init__(self, shown: bool | None) -> None:
         self._console = Console(stderr=True, markup=False, highlight=False)
         watched = self._console.is_terminal or self._console.is_jupyter
@@ -36,7 +38,6 @@ class Progress(event.Listener):
             disable=not (self._shown and watched),
         )
         self._task = self._bar.add_task("Starting", total=1.0)
-        self._has_told_of_compiling = False
         self._exits = ExitStack()
 
     def __enter__(self) -> Self:
@@ -71,9 +72,11 @@ class Progress(event.Listener):
         if self._shown:
             print(text, file=sys.stderr, flush=True)
 
-    def on_start(self, _: Any) -> None:
-        if not self._has_told_of_compiling:
-            self._has_told_of_compiling = True
+    def on_start(self, compiling: event.Event) -> None:
+        """Other packages, such as pandapower, compile a little in every process. Ours is kept."""
+        is_ours = (compiling.data["dispatcher"].py_func.__module__ or "").startswith("mogwo.")
+        if is_ours and self._shown and not Progress._has_told_of_compiling:
+            Progress._has_told_of_compiling = True
             self._say("Compiling the numerical kernels. This takes some seconds, and only once.")
 
     def on_end(self, _: Any) -> None:

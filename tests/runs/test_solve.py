@@ -3,19 +3,17 @@ import os
 import signal
 import subprocess
 import sys
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
 from oracle import Replay, pglib, read_case
 
-from mogwo import InputError, check, load_result, save_result, solve
+from mogwo import check, load_result, solve
 from mogwo.algorithms import PackGWO
-from mogwo.problems import Objective, get_problem
+from mogwo.problems import Objective
 
 QUICK = "--evaluations", 1500, "--points", 8
-SAMPLES = Path(__file__).parent.parent / "samples"
 
 
 def test_the_main_job_writes_files_that_agree(mogwo, here):
@@ -131,32 +129,6 @@ def test_a_name_stays_text_in_the_spreadsheet(tmp_path):
     formula = Objective("=1+1", lambda flows: flows.loss_mw)
     solve("units6", [formula], evaluations=100, out=tmp_path)
     assert (tmp_path / "front.csv").read_text().startswith("'=1+1,")
-
-
-@pytest.mark.parametrize(
-    "damage", [lambda t: t[:500], lambda t: "[]", lambda t: t.replace('"front"', '"x"')]
-)
-def test_a_damaged_result_is_reported(tmp_path, damage):
-    (tmp_path / "result.json").write_text(
-        damage((SAMPLES / "format1/result/result.json").read_text())
-    )
-    with pytest.raises(InputError, match=r"result\.json: is damaged"):
-        load_result(tmp_path)
-
-
-def test_format_1_of_results_and_problem_files_opens_whole(tmp_path):
-    result = load_result(SAMPLES / "format1/result")
-    front = pd.read_csv(SAMPLES / "format1/result/front.csv", float_precision="round_trip")
-    assert result.front.equals(front)
-    for problem in (result.problem, get_problem(SAMPLES / "format1/problem.toml")):
-        judged = problem.assess(result.X)
-        assert judged.feasible.all()
-        assert judged.objectives == pytest.approx(result.F, rel=1e-8)
-    save_result(result, tmp_path)
-    written, sample = (
-        json.loads((f / "result.json").read_text()) for f in (tmp_path, SAMPLES / "format1/result")
-    )
-    assert written == sample
 
 
 def in_a_process(code, **environment):

@@ -2,6 +2,7 @@ import errno
 import itertools
 import os
 import shutil
+from functools import partial
 
 import pytest
 
@@ -26,13 +27,12 @@ def content(folder):
 
 
 def before_each_step(patch, action):
+    def step(real, *arguments, **options):
+        action()
+        return real(*arguments, **options)
+
     for name in STEPS:
-
-        def step(*arguments, real=getattr(os, name), **options):
-            action()
-            return real(*arguments, **options)
-
-        patch.setattr(os, name, step)
+        patch.setattr(os, name, partial(step, getattr(os, name)))
 
 
 def states_of(folder, action, monkeypatch):

@@ -3,7 +3,7 @@ BIN = .venv/bin
 # BLAS would start a thread a core in each of pytest's processes.
 ONE_BLAS_THREAD = OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1
 
-.PHONY: demo test lint benchmark
+.PHONY: demo test lint floors benchmark
 
 demo: .venv/core
 	$(BIN)/mogwo solve ieee30
@@ -16,6 +16,9 @@ lint: .venv/lint
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+floors: .venv/lint
+	.ci/floors
 
 benchmark: .venv/benchmark
 	$(BIN)/python benchmarks/speed.py

@@ -7,9 +7,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from mogwo.algorithms.parameters import whole
 from mogwo.algorithms.searching import Checkpoint
 from mogwo.bounds.proof import Proof
 from mogwo.problems.problem import Assessment, PowerProblem
+from mogwo.refinement.prices import Prices
 from mogwo.results.compromise import memberships
 from mogwo.support.arrays import Floats
 from mogwo.systems.limits import Violation
@@ -40,6 +42,7 @@ class Outcome:
     notices: list[str] = field(default_factory=list)
     versions: dict[str, str] = field(default_factory=dict)
     proof: Proof | None = None  # None if none was asked for
+    multipliers: Prices | None = None  # None if IPOPT found none of the points
     intact: "Outcome | None" = None  # of a secure problem: the same run without its outages
     binding_outages: list[str] = field(default_factory=list)
     conflicting_outages: list[str] = field(default_factory=list)  # no point survives them all
@@ -78,6 +81,58 @@ class Outcome:
     @property
     def compromise_row(self) -> int:
         return int(self.front["compromise"].to_numpy().argmax())
+
+    @property
+    def priced_objective(self) -> str | None:
+        """The objective whose units the prices are in: the cost, or else the first."""
+        return self.multipliers.objective if self.multipliers else None
+
+    @cached_property
+    def prices(self) -> pd.DataFrame | None:
+        """What one more MW of load costs at each bus. The search's own points have no rows."""
+        if not self.multipliers:
+            return None
+        period = ["period"] * self.problem.system.periods.is_timed
+        return self.multipliers.nodal[["point", *period, "bus", "price"]]
+
+    @property
+    def shadow_prices(self) -> pd.DataFrame | None:
+        """The `worth` of one more `unit` of room at each limit that binds."""
+        return self.multipliers.limits if self.multipliers else None
+
+    @property
+    def exchange_rates(self) -> pd.DataFrame | None:
+        """What the priced objective gains for one more unit of each other."""
+        return self.multipliers.rates if self.multipliers else None
+
+    def schedule(self, row: int | None = None) -> pd.DataFrame:
+        """Return a point, the compromise unless given, with a row for each period."""
+        system, row = self.problem.system, self._row(row)
+        periods, day = system.periods, self.points.of_point(row)
+        stored_mwh = system.couplings.stored_mwh(day.p_mw)[0]
+        return pd.DataFrame(
+            {
+                "period": np.arange(1, periods.count + 1),
+                **system.period_columns(day),
+                "demand_mw": periods.demand_mw,
+                "loss_mw": np.where(day.converged, day.loss_mw, np.nan),
+                **{f"stored_mwh_{s.name}": stored_mwh[:, k] for k, s in enumerate(system.stores)},
+                "feasible": bool(self.front["feasible"].iloc[row]),
+            }
+        )
+
+    def shortfall_chances(self, row: int | None = None) -> dict[str, Floats]:
+        """Return, by period, each wind or solar plant's chance of giving less than scheduled."""
+        fleet, row = self.problem.system.fleet, self._row(row)
+        return {
+            fleet.names[unit]: plant.chance_short(self.points.of_point(row).p_mw[:, unit])
+            for unit, plant in fleet.uncertain.items()
+        }
+
+    def _row(self, row: int | None) -> int:
+        if row is None:
+            return self.compromise_row
+        return whole("row", row, least=0, most=len(self.front) - 1)
 
     @cached_property
     def points(self) -> Any:

@@ -16,6 +16,7 @@ from mogwo.bounds.proof import Proof
 from mogwo.definitions.record import from_record, to_record
 from mogwo.problems import Objective, get_problem
 from mogwo.problems.problem import PowerProblem
+from mogwo.refinement.prices import Prices
 from mogwo.results.outcome import Outcome, Stage
 from mogwo.results.result import Result
 from mogwo.support.documents import reading_json
@@ -33,6 +34,7 @@ _LEADERS = ("alpha", "beta", "delta")
 # meaning that they had then: every unit holds its voltage, and every rating is in MVA.
 _SINCE_FORMAT_1: dict[str, Any] = {
     "proof": None,
+    "prices": None,
     "intact": None,
     "binding_outages": [],
     "conflicting_outages": [],
@@ -56,6 +58,7 @@ def result_text(result: Result, files: Sequence[str] = ()) -> str:
             ],
             **_run_record(result),
             "proof": result.proof and result.proof.as_data(),
+            "prices": result.multipliers and result.multipliers.as_data(),
             "intact": result.intact and _run_record(result.intact),
             "binding_outages": result.binding_outages,
             "conflicting_outages": result.conflicting_outages,
@@ -89,6 +92,7 @@ def load_result(folder: str | Path) -> Result:
             notices=data["notices"],
             versions=data["versions"],
             proof=data["proof"] and Proof.from_data(data["proof"]),
+            multipliers=data["prices"] and Prices.from_data(data["prices"]),
             intact=intact
             and Outcome(**_run(intact, problem.varied(security=False)), settings=settings),
             binding_outages=list(data["binding_outages"]),

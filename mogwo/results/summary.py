@@ -5,6 +5,16 @@ from typing import Any
 import numpy as np
 
 from mogwo.results.outcome import Outcome, Stage
+from mogwo.results.remarks import (
+    price_lines,
+    proof_lines,
+    reading_data,
+    reading_line,
+    security_data,
+    security_lines,
+    shortfall_data,
+    shortfall_lines,
+)
 from mogwo.support.arrays import Floats
 from mogwo.support.errors import listing
 from mogwo.support.wording import aligned, counted, figure
@@ -13,10 +23,13 @@ MOST_LIMITS_SHOWN = 8
 
 
 def verdict(result: Outcome) -> str:
+    if result.proof and result.proof.infeasible:
+        return "INFEASIBLE: no point is feasible"
     if not result.feasible:
         return "INFEASIBLE: no feasible point was found"
-    count = len(result.front)
-    return f"{count} points, all feasible" if count > 1 else "1 point, feasible"
+    count, ignored = len(result.front), result.problem.system.ignored_limits
+    caveat = f" (ignoring the case's {listing(ignored)})" * bool(ignored)
+    return (f"{count} points, all feasible" if count > 1 else "1 point, feasible") + caveat
 
 
 def gaps(result: Outcome) -> dict[str, float]:
@@ -32,22 +45,33 @@ def gaps(result: Outcome) -> dict[str, float]:
 
 def stage_lines(result: Outcome) -> list[str]:
     search, refinement, settings = result.search, result.refinement, result.settings
+    flows = f" ({counted(search.power_flows, 'power flow')})" if search.power_flows else ""
     lines = [
-        f"Search: {settings['algorithm']}, seed {settings['seed']}, "
-        f"{counted(search.evaluations, 'evaluation')} in {search.seconds:.1f} s"
+        f"Search: {settings['algorithm']}{' with repair' * result.repaired}, "
+        f"seed {settings['seed']}, "
+        f"{counted(search.evaluations, 'evaluation')}{flows} in {search.seconds:.1f} s"
         + ("" if search.feasible else ", nothing feasible")
     ]
     if refinement:
         solves = counted(refinement.evaluations, "solve")
         lines.append(f"Refinement: IPOPT, {solves} in {refinement.seconds:.1f} s")
+    if (proof := result.proof) and proof.relaxations:
+        relaxations = counted(proof.relaxations, "relaxation")
+        lines.append(f"Bounds: {proof.method}, {relaxations} in {proof.seconds:.1f} s")
     return [*lines, *["Interrupted: this is what had been found by then."] * result.interrupted]
 
 
 def summary_text(result: Outcome) -> str:
     problem = result.problem
     aim = "weighted sum of " * problem.is_weighted + listing(problem.objective_names)
-    lines = [f"{problem.name()} ({aim}): {verdict(result)}", *stage_lines(result), ""]
-    return "\n".join([*lines, *aligned(_table(result)), *_limit_lines(result)])
+    assurances = [*proof_lines(result), *security_lines(result)]
+    paragraphs = [
+        [f"{problem.name()} ({aim}): {verdict(result)}", *assurances],
+        [reading_line(result), *stage_lines(result)],
+        aligned(_table(result)),
+        [*price_lines(result), *shortfall_lines(result), *_limit_lines(result)],
+    ]
+    return "\n\n".join("\n".join(lines) for lines in paragraphs if lines)
 
 
 def _table(result: Outcome) -> list[list[str]]:
@@ -68,6 +92,8 @@ def _table(result: Outcome) -> list[list[str]]:
     rows.append(row(chosen, values[result.compromise_row]))
     if result.refinement and result.search.feasible:
         rows.append(row("Least by the search alone", np.min(result.search.goals, axis=0)))
+    if result.intact and result.intact.feasible:
+        rows.append(row("Least without outages", result.intact.front[names].min().to_numpy()))
     if gap := gaps(result):
         known = {name: f"{problem.best_known[name]:.10g}" for name in gap}
         percent = {name: f"{100 * share:z.3f} %" for name, share in gap.items()}
@@ -80,12 +106,14 @@ def _limit_lines(result: Outcome) -> list[str]:
     broken = result.violations
     if not broken:
         return []
-    lines = ["", "The point breaks these limits, the worst first:"]
+    lines = ["The point breaks these limits, the worst first:"]
     lines += [f"  {violation}" for violation in broken[:MOST_LIMITS_SHOWN]]
     lines += [f"  and {len(broken) - MOST_LIMITS_SHOWN} more"] * (len(broken) > MOST_LIMITS_SHOWN)
     if result.interrupted or not result.problem.n_var:
         return lines
-    if not result.refinement:
+    if result.conflicting_outages:
+        return [*lines, "Skip one of the outages, or widen the limits that hold after an outage."]
+    if not result.refinement and not (result.proof and result.proof.infeasible):
         return [*lines, "More evaluations, or refinement, may find a feasible point."]
     if not result.verdicts.converged[0]:
         return [*lines, "The network may be unable to carry its load. Try mogwo flow on the case."]
@@ -110,6 +138,12 @@ def summary_data(result: Outcome) -> dict[str, Any]:
         "ends": {n: front[names].iloc[front[n].fillna(0).argmin()].to_dict() for n in names},
         "best_known": problem.best_known,
         "gap": gaps(result),
+        "proof": result.proof and _without(result.proof.as_data(), "statements"),
+        "read": reading_data(result),
+        "ignored_limits": list(problem.system.ignored_limits),
+        "security": security_data(result),
+        "shortfall_chance": shortfall_data(result),
+        "repair": result.repaired,
         "violations": [violation.as_data() for violation in result.violations],
         "settings": result.settings,
         "search": _stage_data(result.search),
@@ -117,9 +151,14 @@ def summary_data(result: Outcome) -> dict[str, Any]:
     }
 
 
+def _without(data: dict[str, Any], key: str) -> dict[str, Any]:
+    return {name: value for name, value in data.items() if name != key}
+
+
 def _stage_data(stage: Stage) -> dict[str, Any]:
     return {
         "evaluations": stage.evaluations,
+        "power_flows": stage.power_flows,
         "seconds": stage.seconds,
         "feasible": stage.feasible,
         "least": np.min(stage.goals, axis=0).tolist(),

@@ -82,7 +82,8 @@ def run(
         found = search(problem, plan.algorithm, plan.budget, plan.seed, watch)
         x = _candidates(problem, found)
         best = best_of(problem, x if known_x is None else np.vstack([x, known_x]), plan.points)
-        searched, history = _stage(best, found.evaluations, found.seconds), found.history
+        searched = _stage(best, found.evaluations, found.seconds, found.power_flows)
+        history = found.history
     else:
         best = best_of(problem, np.zeros((1, 0)), plan.points)
         searched, history = _stage(best, 1, 0.0), []
@@ -108,8 +109,11 @@ def run(
         refinement,
         history,
         interrupted=should_stop(),
-        notices=[*problem.notices, *([obstacle] if obstacle else [])],
+        notices=[*problem.notices, *([obstacle] if obstacle else []), *best.notices],
         versions=package_versions(),
+        multipliers=best.prices,
+        binding_outages=list(best.binding_outages),
+        conflicting_outages=list(best.conflicting_outages),
     )
 
 
@@ -119,5 +123,5 @@ def _candidates(problem: PowerProblem, found: Search) -> np.ndarray:
     return np.vstack([found.optimum.x, found.population_x]) if is_penalised else found.optimum.x
 
 
-def _stage(best: Refined, evaluations: int, seconds: float) -> Stage:
-    return Stage(evaluations, seconds, bool(best.feasible.all()), best.F.tolist())
+def _stage(best: Refined, evaluations: int, seconds: float, flows: int | None = None) -> Stage:
+    return Stage(evaluations, seconds, bool(best.feasible.all()), best.F.tolist(), flows)

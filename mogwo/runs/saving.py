@@ -73,7 +73,7 @@ def result_folder(
 ) -> Iterator[ResultFolder]:
     """Claim a folder. Refuse one that is in use, holds results or cannot be written."""
     with claimed(as_path(folder)) as claim:
-        is_timed = problem.specification.definition.periods is not None
+        is_timed = problem.system.periods.is_timed
         names = [*USUAL_FILES, *(n for n in FURTHER_FILES if is_timed or n != "schedule.csv")]
         if claim.holds(["study.json"]):
             raise InputError(f"{claim.folder}: holds a study. Choose another --out.")
@@ -104,4 +104,8 @@ def _tables(result: Result) -> dict[str, object]:
     tables: dict[str, object] = {FRONT_NAME: result.front}
     if result.proof and result.proof.statements:
         tables["bounds.csv"] = result.proof.table()
+    if result.prices is not None and result.priced_objective == "cost":
+        tables["prices.csv"] = result.prices
+    if result.problem.system.periods.is_timed:
+        tables["schedule.csv"] = result.schedule()
     return tables

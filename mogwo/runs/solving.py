@@ -13,7 +13,13 @@ from pymoo.core.problem import Problem
 
 from mogwo.algorithms.parameters import whole
 from mogwo.algorithms.presets import algorithm_class, built, load_preset
-from mogwo.algorithms.searching import DEFAULT_EVALUATIONS, DEFAULT_POINTS, Budget
+from mogwo.algorithms.searching import (
+    DEFAULT_EVALUATIONS,
+    DEFAULT_POINTS,
+    MOST_EVALUATIONS,
+    MOST_POINTS,
+    Budget,
+)
 from mogwo.problems import get_problem
 from mogwo.problems.problem import PowerProblem, Wish
 from mogwo.results import Result
@@ -49,9 +55,9 @@ def solve(
     `scale_weights` weighs each objective by its range, which one run for each objective finds.
     Ctrl-C ends the run early, and the result so far is returned with `interrupted` set.
     """
-    plan = _plan(algorithm, evaluations, population, points, seed, refine)
     with Progress(progress) as bar:
         problem = posed(problem, objectives, **changes)
+        plan = _plan(problem, algorithm, evaluations, population, points, seed, refine)
         place = nullcontext() if out is None else result_folder(out, problem, overwrite)
         with place as folder, stop_requests() as stop:
             for notice in problem.notices:
@@ -80,6 +86,7 @@ def posed(source: Any, objectives: Any = None, /, **changes: Any) -> PowerProble
 
 
 def _plan(
+    problem: PowerProblem,
     algorithm: str | Path | Algorithm,
     evaluations: int | None,
     population: int | None,
@@ -87,10 +94,11 @@ def _plan(
     seed: int,
     refine: bool,
 ) -> Plan:
-    points, seed = whole("points", points, least=1), whole("seed", seed, least=0)
+    points = whole("points", points, least=1, most=MOST_POINTS)
+    seed = whole("seed", seed, least=0)
     budget: Budget = "n_eval", DEFAULT_EVALUATIONS
     if isinstance(algorithm, type) and issubclass(algorithm, Algorithm):
-        algorithm = built(algorithm, {}, points)
+        algorithm = built(algorithm, {}, points, problem.n_obj)
     if isinstance(algorithm, Algorithm):
         if population is not None:
             raise InputError("An algorithm object has its own population. Give it pop_size.")
@@ -105,9 +113,9 @@ def _plan(
         if preset.iterations:
             budget = "n_gen", preset.iterations
         label, parameters = Path(algorithm).name.removesuffix(".toml"), preset.parameters
-        algorithm = built(algorithm_class(preset.algorithm), parameters, points)
+        algorithm = built(algorithm_class(preset.algorithm), parameters, points, problem.n_obj)
     if evaluations is not None:
-        budget = "n_eval", whole("evaluations", evaluations, least=1)
+        budget = "n_eval", whole("evaluations", evaluations, least=1, most=MOST_EVALUATIONS)
     return Plan(
         label, algorithm, parameters, budget, seed, points, refine, may_give_up=evaluations is None
     )

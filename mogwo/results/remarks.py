@@ -1,0 +1,107 @@
+"""The sentences that stand around a result's table: what was read, proven, covered and priced."""
+
+from typing import Any
+
+import numpy as np
+
+from mogwo.results.outcome import Outcome
+from mogwo.support.errors import listing
+from mogwo.support.wording import counted
+
+MOST_NAMED = 8
+
+
+def reading_data(result: Outcome) -> dict[str, Any]:
+    """What was read, in figures that show a misread table at a glance."""
+    system, network = result.problem.system, result.problem.specification.network
+    fleet, periods = system.fleet, system.periods
+    data = {
+        "units": int(fleet.generates.sum()),
+        "capacity_mw": float(fleet.p_max_mw[fleet.generates].sum()),
+        "demand_mw": periods.demand_mw.tolist() if periods.is_timed else float(system.demand_mw),
+    }
+    if network:
+        live = network.energised()
+        data |= {"buses": len(live.buses), "branches": len(live.branches)}
+    return data
+
+
+def reading_line(result: Outcome) -> str:
+    read, system = reading_data(result), result.problem.system
+    periods, parts = system.periods, []
+    if "buses" in read:
+        parts += [counted(read["buses"], "bus", "buses")]
+        parts += [counted(read["branches"], "branch", "branches")]
+    capacity = f"{read['capacity_mw']:.7g} MW" if np.isfinite(read["capacity_mw"]) else "unlimited"
+    parts += [counted(read["units"], "unit"), f"capacity {capacity}"]
+    parts += [counted(len(system.stores), "store")] * bool(system.stores)
+    demand = f"demand {_span(periods.demand_mw, '.7g')} MW"
+    if periods.is_timed:
+        demand += f" over {counted(periods.count, 'period')} of {periods.hours:g} h"
+    return f"Read: {', '.join([*parts, demand])}"
+
+
+def proof_lines(result: Outcome) -> list[str]:
+    return [str(result.proof)] if result.proof else []
+
+
+def security_data(result: Outcome) -> dict[str, Any] | None:
+    if not (security := result.problem.system.security):
+        return None
+    return {
+        "outages": len(security.outages),
+        "binding": result.binding_outages,
+        "conflicting": result.conflicting_outages,
+        "left_out": dict(security.left_out),
+    }
+
+
+def security_lines(result: Outcome) -> list[str]:
+    """Every outage that was left out for want of a setting is named, however many there are."""
+    if not (facts := security_data(result)):
+        return []
+    outages = counted(facts["outages"], "outage")
+    if not result.feasible:
+        lines = [f"Security: NOT met under the {outages}."]
+    elif binding := facts["binding"]:
+        lines = [f"Security: {outages} covered. Binding: {listing(binding, MOST_NAMED)}."]
+    else:
+        lines = [f"Security: {outages} covered. None binds."]
+    if facts["conflicting"]:
+        lines.append(f"  These exclude each other: {', '.join(facts['conflicting'])}.")
+    for reason in dict.fromkeys(facts["left_out"].values()):
+        names = [name for name, why in facts["left_out"].items() if why == reason]
+        lines.append(f"  Left out ({reason}): {listing(names)}.")
+    return lines
+
+
+def shortfall_data(result: Outcome) -> dict[str, Any]:
+    """Each wind or solar plant's chance of giving less than the compromise schedules."""
+    chances = result.shortfall_chances()
+    is_timed = result.problem.system.periods.is_timed
+    return {unit: each.tolist() if is_timed else float(each[0]) for unit, each in chances.items()}
+
+
+def shortfall_lines(result: Outcome) -> list[str]:
+    chances = result.shortfall_chances() if result.feasible else {}
+    each = [f"unit {unit} {_span(100 * chance, '.0f')} %" for unit, chance in chances.items()]
+    return [f"Chance of falling short of the schedule: {', '.join(each)}."] * bool(each)
+
+
+def price_lines(result: Outcome) -> list[str]:
+    if not result.feasible or "cost" not in result.problem.objective_names:
+        return []
+    prices, found = result.prices, result.multipliers
+    if prices is None or found is None:
+        return ["Prices: none, since the search alone found the points."]
+    own = prices["price"][prices["point"] == result.compromise_row].to_numpy()
+    where = " at the compromise" * (len(result.front) > 1)
+    text = f"Prices{where}: {_span(own, '.5g') + ' $/MWh' if len(own) else 'none'}."
+    if searched := len(result.front) - len({*prices["point"], *found.rates["point"]}):
+        text += f" None for the {counted(searched, 'point')} that the search alone found."
+    return [text]
+
+
+def _span(values: Any, form: str) -> str:
+    ends = (format(end, f"z{form}") for end in (np.min(values), np.max(values)))
+    return " to ".join(dict.fromkeys(ends))

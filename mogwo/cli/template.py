@@ -19,6 +19,10 @@ from mogwo.systems.network.setup import branch_names, unit_names
 from mogwo.systems.objectives import BUILT_IN
 
 MOST_EXAMPLES = 4
+_REACTIVE_EXAMPLE = """\
+## A unit may give Q as a control instead of holding a voltage, or have a power_factor.
+# holds_voltage = false
+"""
 
 _log = logging.getLogger(__name__)
 
@@ -46,12 +50,11 @@ def problem_file_text(specification: Specification, folder: Path) -> str:
         "demand": demand,
     }
     if network:
-        parts, fields = ["head", "network", "units"], fields | _examples(network.energised())
+        parts, fields = ["head", "network"], fields | _examples(network.energised())
     else:
-        parts, fields = (
-            ["head", "units"],
-            fields | {"unit": _toml(next(iter(definition.units), "1"))},
-        )
+        unit = _toml(next(iter(definition.units), "1"))
+        parts, fields = ["head"], fields | {"unit": unit, "reactive": "", "storage_bus": ""}
+    parts += ["units", "periods"]
     templates = (files(__package__) / "templates" / f"{part}.txt" for part in parts)
     return Template("\n".join(t.read_text(encoding="utf-8") for t in templates)).substitute(fields)
 
@@ -86,7 +89,9 @@ def _examples(live: Network) -> dict[str, object]:
         "branches": _toml((transformers or names.tolist())[:MOST_EXAMPLES]),
         "buses": _toml(buses[:MOST_EXAMPLES]),
         "bus": buses[0],
-        "unit": _toml(unit_names(live)[0]),
+        "unit": _toml(unit_names(live)[-1]),
+        "reactive": _REACTIVE_EXAMPLE,
+        "storage_bus": f"# bus = {buses[0]}\n",
     }
 
 

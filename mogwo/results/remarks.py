@@ -46,7 +46,7 @@ def proof_lines(result: Outcome) -> list[str]:
 
 
 def security_data(result: Outcome) -> dict[str, Any] | None:
-    if not (security := result.problem.system.security):
+    if (security := result.problem.system.security) is None:
         return None
     return {
         "outages": len(security.outages),
@@ -57,7 +57,6 @@ def security_data(result: Outcome) -> dict[str, Any] | None:
 
 
 def security_lines(result: Outcome) -> list[str]:
-    """Every outage that was left out for want of a setting is named, however many there are."""
     if not (facts := security_data(result)):
         return []
     outages = counted(facts["outages"], "outage")
@@ -69,10 +68,7 @@ def security_lines(result: Outcome) -> list[str]:
         lines = [f"Security: {outages} covered. None binds."]
     if facts["conflicting"]:
         lines.append(f"  These exclude each other: {', '.join(facts['conflicting'])}.")
-    for reason in dict.fromkeys(facts["left_out"].values()):
-        names = [name for name, why in facts["left_out"].items() if why == reason]
-        lines.append(f"  Left out ({reason}): {listing(names)}.")
-    return lines
+    return lines + [f"  {line}" for line in result.problem.system.security.left_out_lines()]
 
 
 def shortfall_data(result: Outcome) -> dict[str, Any]:

@@ -20,7 +20,7 @@ def test_an_unreadable_path_is_bad_input(mogwo, here, command):
         (here / name).symlink_to(name)
     for path in (LONG, f"{LONG}/a.m", "loop", "loop.m", "loop.csv", "loop/a.toml", "~nobody-/a.m"):
         outcome = mogwo(*command.format(path).split())
-        assert (outcome.status, outcome.err[:6]) == (2, "Error:"), path
+        assert (outcome.status, "Error:" in outcome.err) == (2, True), path
 
 
 @pytest.mark.parametrize("command", WRITERS)

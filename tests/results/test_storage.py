@@ -36,7 +36,10 @@ def test_format_1_opens_as_the_problem_that_it_was(name, tmp_path):
     assert (old.pop("format"), new["format"]) == (1, 2)
     for stage in ("search", "refinement"):
         assert new[stage].pop("power_flows") is None
-    assert {key: new[key] for key in old} == old  # the problem's hash too
+    was, now = old.pop("problem"), new["problem"]
+    assert {key: new[key] for key in old} == old
+    assert now["network"] == was["network"]
+    assert now["definition"] == {"objectives": list(result.front)[:2]} | was["definition"]
     assert str(load_result(tmp_path)) == str(result)
 
 

@@ -12,6 +12,8 @@ from mogwo.algorithms.parameters import MOST_POINTS, MOST_POPULATION, whole
 from mogwo.algorithms.thinning import scaled_to_unit_range, thinned
 from mogwo.support.arrays import Floats, Ints
 
+EDITION = 2
+
 SETTLED = 0.6  # the progress at which the limits become strict and the pack starts to grow
 FIRST_LENIENCE = 0.25  # of the violation that the best quarter of the first pack stays under
 STRICT_SHARE = 0.2  # of the pack is chosen without lenience besides

@@ -22,13 +22,24 @@ def study(
     out: Annotated[
         Path | None, Option(metavar="DIR", help="The study's folder.  [default: runs/STUDY]")
     ] = None,
+    overwrite: Annotated[
+        bool, Option("--overwrite", help="Replace the tables of another study in that folder.")
+    ] = False,
 ) -> None:
     """Run a study, or resume it, and write its tables and its page."""
     from mogwo.studies import run_study
 
     out = out or Path("runs", shared.file_name(Path(study).stem))
     with redirect_stdout(sys.stderr):
-        result = run_study(study, out, runs=runs, jobs=jobs, scheduler=scheduler, progress=True)
+        result = run_study(
+            study,
+            out,
+            runs=runs,
+            jobs=jobs,
+            scheduler=scheduler,
+            overwrite=overwrite,
+            progress=True,
+        )
     print(f"{result}\n\nThe files are in {out}. Open {out / 'report.html'} to explore them.")
     if result.runs["error"].notna().any():
         raise Exit(shared.ANSWER_IS_NO)

@@ -3,7 +3,7 @@
 import hashlib
 import json
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Any
 
 
 @dataclass(frozen=True)
@@ -50,6 +50,10 @@ class Cell:
     swept: dict[str, Any]
     settings: dict[str, Any]  # all that a run depends on, besides its seed
 
+    def has(self, stage: str) -> bool:
+        """Say whether "repair", "refine" or "prove" is on."""
+        return bool(self.settings.get(stage))
+
     @property
     def key(self) -> str:
         text = json.dumps(
@@ -66,14 +70,6 @@ class Outline:
     hit_tolerance: float
     subjects: list[Subject]
     cells: list[Cell]
-
-    @classmethod
-    def from_record(cls, record: dict[str, Any]) -> Self:
-        fields: dict[str, Any] = dict(
-            record, subjects=[Subject(**subject) for subject in record["subjects"]]
-        )
-        fields["cells"] = [Cell(**cell) for cell in record["cells"]]
-        return cls(**fields)
 
     def cells_of(self, subject: Subject) -> list[Cell]:
         return [cell for cell in self.cells if cell.problem == subject.label]

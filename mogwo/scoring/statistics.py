@@ -58,9 +58,17 @@ def _summary_row(
         if len(feasible) and subject.has_front
         else np.nan,
         "seconds": completed["seconds"].mean(),
+        **({"power_flows": completed["power_flows"].mean()} if "power_flows" in runs else {}),
+        **({"median_gap": _median_gap(feasible)} if "gap" in runs else {}),
         **{f"best_run_{name}": best[name].mean() for name in subject.objectives},
         **{f"printed_{key}": value for key, value in subject.printed.get(algorithm, {}).items()},
     }
+
+
+def _median_gap(runs: pd.DataFrame) -> float:
+    """A run without a proof counts as the widest."""
+    median = runs["gap"].fillna(np.inf).median() if len(runs) else np.inf
+    return median if np.isfinite(median) else np.nan
 
 
 def rank_sum_tests(runs: pd.DataFrame, outline: Outline) -> pd.DataFrame:

@@ -9,6 +9,7 @@ import pandas as pd
 
 from mogwo.scoring.outline import Outline, Subject
 from mogwo.scoring.statistics import SIGNIFICANCE
+from mogwo.support.errors import listing
 from mogwo.support.wording import aligned, figure, markdown_table, markdown_text
 
 _STATISTICS = ("best", "mean", "median", "worst")
@@ -86,10 +87,12 @@ def problem_tables(outline: Outline, summary: pd.DataFrame) -> Iterator[Display]
             [
                 "Algorithm",
                 "Evaluations",
+                "Power flows",
                 "Feasible",
                 *map(str.capitalize, _STATISTICS),
                 "Deviation",
                 extra,
+                "Proven gap",
                 "Seconds",
                 *point,
             ]
@@ -100,7 +103,7 @@ def problem_tables(outline: Outline, summary: pd.DataFrame) -> Iterator[Display]
                 statistics, values = (
                     [_cell(printed.get(k), ".10g") for k in keys] for keys in (_STATISTICS, point)
                 )
-                rows.append(["(as printed)", "", "", *statistics, "", "", "", *values])
+                rows.append(["(as printed)", *[""] * 3, *statistics, *[""] * 4, *values])
         used = [any(column[1:]) for column in zip(*rows, strict=True)]
         rows = [[cell for cell, keep in zip(row, used, strict=True) if keep] for row in rows]
         title = f"{subject.label}: {subject.label_of(subject.indicator).replace('_', ' ')}"
@@ -113,12 +116,14 @@ def _own_row(record: dict[str, Any], subject: Subject, point: list[str]) -> list
     return [
         record["algorithm"],
         _cell(record["evaluations"], ",.0f"),
+        _cell(record.get("power_flows"), ",.0f"),
         f"{record['feasible_runs']}/{record['runs']}",
         *(_cell(record[key], form) + mark for key in _STATISTICS),
         "" if pd.isna(record["deviation"]) else figure(record["deviation"], 2),
         _cell(record["median_igd_plus"], ".2g")
         if subject.has_front
         else _cell(record["hits"], ".0f"),
+        "" if pd.isna(gap := record.get("median_gap")) else f"{figure(100 * gap, 2)} %",
         _cell(record["seconds"], ".2f"),
         *(_cell(record[f"best_run_{name}"]) for name in point),
     ]
@@ -133,6 +138,12 @@ def _remarks(
     if subject.has_front:
         front = "reference front" if subject.reference else "pooled front of all runs"
         yield f"Against the {front}; IGD+ is the median."
+    cells = outline.cells_of(subject)
+    if repaired := [cell.algorithm for cell in cells if cell.has("repair")]:
+        whose = "" if len(repaired) == len(cells) else f" for {listing(repaired)}"
+        yield f"Repair was on{whose}; its power flows are counted."
+    if any(cell.has("prove") for cell in cells):
+        yield "No feasible point is better than the median run by more than the proven gap."
     if has_point:
         yield f"The objectives are those of the best run{'’s compromise' * subject.has_front}."
     if any(0 < record["feasible_runs"] < record["runs"] for record in records):

@@ -4,15 +4,19 @@ from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
+from mogwo.algorithms.searching import MOST_EVALUATIONS, MOST_POINTS
 from mogwo.definitions.definition import Names
 from mogwo.support.documents import Count, Number, Positive, Section
 
-FORMAT = 1
+FORMAT = 2  # 2 added repair and prove
+MOST_SEEDS, MOST_CELLS, MOST_RUNS = 100_000, 10_000, 1_000_000
+
+Budget = Annotated[Count, Field(le=MOST_EVALUATIONS)]
 
 
 class Budgeted(Section):
-    evaluations: Count | None = None
-    iterations: Count | None = None
+    evaluations: Budget | None = None
+    iterations: Budget | None = None
 
     @model_validator(mode="after")
     def _one_budget(self) -> Self:
@@ -27,6 +31,8 @@ class AlgorithmEntry(Budgeted):
     parameters: dict[str, Any] = {}
     sweep: dict[str, Annotated[list[Any], Field(min_length=1)]] = {}
     refine: bool | None = None
+    repair: bool | None = None
+    prove: bool | None = None
 
 
 def _naming(key: str) -> BeforeValidator:
@@ -50,10 +56,12 @@ class ProblemEntry(Section):
 class Definition(Budgeted):
     title: str = ""
     notes: list[str] = []
-    runs: Count = 30
-    first_seed: Annotated[int, Field(strict=True, ge=0)] = 1
-    points: Count = 100
+    runs: Annotated[Count, Field(le=MOST_SEEDS)] = 30
+    first_seed: Annotated[int, Field(strict=True, ge=0, lt=2**62)] = 1
+    points: Annotated[Count, Field(le=MOST_POINTS)] = 100
     refine: bool = False
+    repair: bool = False
+    prove: bool = False
     hit_tolerance: Positive = 1e-4
     problems: Annotated[list[Annotated[ProblemEntry, _naming("problem")]], Field(min_length=1)]
     algorithms: Algorithms = []

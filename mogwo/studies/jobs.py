@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 from pymoo.core.problem import Problem
 
+from mogwo.algorithms.pack import PackGWO
 from mogwo.algorithms.presets import algorithm_class, built
 from mogwo.algorithms.searching import search
 from mogwo.algorithms.thinning import thinned
@@ -35,7 +36,9 @@ class Job:
                 raise RuntimeError(f"the worker has mogwo {__version__}. Install {self.version}.")
             settings = self.cell.settings
             kind = algorithm_class(settings["class"], self.folder)
-            algorithm = built(kind, settings["parameters"], settings["points"])
+            algorithm = built(kind, settings["parameters"], settings["points"], self.problem.n_obj)
+            if isinstance(algorithm, PackGWO) and "edition" not in settings["parameters"]:
+                algorithm.edition = settings.get("edition", 1)  # format 1 had no other
             plan = Plan(
                 self.cell.algorithm,
                 algorithm,

@@ -4,26 +4,23 @@ import hashlib
 import inspect
 import itertools
 import logging
+import math
+from collections import Counter
 from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
-from unittest import mock
 
 from pymoo.core.problem import Problem
-from pymoo.problems import get_problem as get_benchmark
-from pymoo.util.remote import Remote
 
-from mogwo.algorithms.base import check_objectives
+from mogwo.algorithms.base import check_fit, check_objectives
+from mogwo.algorithms.pack import EDITION, PackGWO
 from mogwo.algorithms.presets import algorithm_class, built, load_preset
 from mogwo.algorithms.searching import DEFAULT_EVALUATIONS, Budget
-from mogwo.definitions.record import to_record
-from mogwo.definitions.specification import specify
-from mogwo.problems import get_problem
 from mogwo.problems.problem import PowerProblem
 from mogwo.scoring.outline import Cell, Outline, Subject
-from mogwo.studies.definition import FORMAT, AlgorithmEntry, Definition, ProblemEntry
+from mogwo.studies.definition import FORMAT, MOST_CELLS, MOST_RUNS, AlgorithmEntry, Definition
+from mogwo.studies.subjects import problem_of, subject_of
 from mogwo.support import catalogue
 from mogwo.support.documents import read_toml, validated
 from mogwo.support.errors import InputError, listing, naming_source, unknown
@@ -34,36 +31,61 @@ _log = logging.getLogger(__name__)
 @dataclass(frozen=True)
 class StudyPlan:
     outline: Outline
-    problems: dict[str, Problem]  # by label
+    problems: dict[tuple[str, bool], Problem]  # by label, and by whether they repair
     folder: Path  # of the study file, where the user's own modules may lie
+
+    def problem_of(self, cell: Cell) -> Problem:
+        return self.problems[cell.problem, cell.has("repair")]
 
 
 def plan_study(source: str | Path, runs: int | None) -> StudyPlan:
     path = catalogue.locate("studies", source)
     keys = read_toml(path, FORMAT) | ({} if runs is None else {"runs": runs})
     study, folder = validated(Definition, keys, path), path.parent.resolve()
-    problems: dict[str, Problem] = {}
-    subjects, cells = [], []
+    problems: dict[tuple[str, bool], Problem] = {}
+    subjects: list[Subject] = []
+    cells, notices = [], {}
     with naming_source(path):
+        _check_size(study)
         for entry in study.problems:
-            problem = _problem(entry, folder)
-            subject = _subject(entry, problem)
+            problem = problem_of(entry, folder)
+            subject = subject_of(entry, problem)
             own = [
                 cell
                 for a in (*study.algorithms, *entry.algorithms)
                 for cell in _cells(study, a, subject, problem, folder)
             ]
-            _check_labels(subject, [*problems], [cell.algorithm for cell in own])
-            problems[subject.label] = problem
+            _check_labels(subject, [s.label for s in subjects], [cell.algorithm for cell in own])
+            for repair in {cell.has("repair") for cell in own}:
+                is_same = repair == _repairs(problem)
+                problems[subject.label, repair] = (
+                    problem if is_same else problem.varied(repair=repair)
+                )
+            notices[subject.label] = getattr(problem, "notices", [])
             subjects.append(subject)
             cells += own
     seeds = list(range(study.first_seed, study.first_seed + study.runs))
-    notices = [
-        notice for problem in problems.values() for notice in getattr(problem, "notices", ())
-    ]
-    title, notes = study.title or path.stem, list(dict.fromkeys([*study.notes, *notices]))
+    title, notes = study.title or path.stem, [*study.notes, *_attributed(notices)]
     outline = Outline(title, notes, seeds, study.hit_tolerance, subjects, cells)
     return StudyPlan(outline, problems, folder)
+
+
+def _attributed(notices: dict[str, list[str]]) -> Iterator[str]:
+    """Give each notice once, and name its problems unless it holds for all."""
+    for notice in dict.fromkeys(itertools.chain(*notices.values())):
+        labels = [label for label, own in notices.items() if notice in own]
+        yield notice if len(labels) == len(notices) else f"{listing(labels)}: {notice}"
+
+
+def _check_size(study: Definition) -> None:
+    entries = (a for entry in study.problems for a in (*study.algorithms, *entry.algorithms))
+    cells = sum(math.prod(map(len, entry.sweep.values())) for entry in entries)
+    if cells > MOST_CELLS or cells * study.runs > MOST_RUNS:
+        raise InputError(
+            f"Its problems, algorithms and sweeps make {cells:,} entries and "
+            f"{cells * study.runs:,} runs. The limits are {MOST_CELLS:,} and {MOST_RUNS:,}. "
+            "Sweep fewer values, or split the study."
+        )
 
 
 def _check_labels(subject: Subject, earlier: list[str], algorithms: list[str]) -> None:
@@ -71,48 +93,11 @@ def _check_labels(subject: Subject, earlier: list[str], algorithms: list[str]) -
         raise InputError(f"The problem {subject.label} stands twice. Give one its own label.")
     if not algorithms:
         raise InputError(f'{subject.label} has no algorithm. Set algorithms = ["pack", "nsga2"].')
-    if twice := {label for label in algorithms if algorithms.count(label) > 1}:
+    if twice := [label for label, count in Counter(algorithms).items() if count > 1]:
         raise InputError(f"The algorithm {listing(sorted(twice))} stands twice. Give one a label.")
     for label in subject.printed:
         if label not in algorithms:
             raise InputError(f"{subject.label}, printed: {unknown('algorithm', label, algorithms)}")
-
-
-def _problem(entry: ProblemEntry, folder: Path) -> Problem:
-    name = entry.problem.removeprefix("pymoo:")
-    is_ours = name.lower() in catalogue.entries("problems") or Path(name).suffix
-    if is_ours and name == entry.problem:
-        changes = entry.changes | ({"weights": entry.weights} if entry.weights else {})
-        return get_problem(specify(name, folder), entry.objectives, **changes)
-    try:
-        problem = get_benchmark(name, **entry.changes)
-    except Exception as error:  # pymoo raises a bare Exception for an unknown name
-        if "not found" not in str(error):
-            raise InputError(f"{name}: {error}. Check its changes.") from None
-        remark = unknown("problem", name, catalogue.entries("problems"))
-        raise InputError(f"{remark} pymoo's problems, such as zdt1, are allowed too.") from None
-    if strange := [key for key in entry.changes if key in problem.data]:  # pymoo swallows them
-        raise InputError(f"{name} has no argument {listing(strange)}. Check its changes.")
-    if entry.objectives or entry.weights:
-        raise InputError(f"{name} is one of pymoo's problems. Remove its objectives and weights.")
-    return problem
-
-
-def _subject(entry: ProblemEntry, problem: Problem) -> Subject:
-    # Some of pymoo's problems would download their front. Those are graded by the pooled one.
-    reference = None
-    with mock.patch.object(Remote, "load", side_effect=OSError), suppress(Exception):
-        reference = problem.pareto_front().tolist()
-    if isinstance(problem, PowerProblem):
-        objectives = {objective.name: objective.unit for objective in problem.objectives}
-        goals = ["weighted_sum"] if problem.is_weighted else list(objectives)
-        name = f"{problem.name()} {'/'.join(objectives)}" if entry.objectives else problem.name()
-        data = to_record(problem.specification)["sha256"]
-    else:
-        goals = [f"f{k + 1}" for k in range(problem.n_obj)]
-        objectives, name = dict.fromkeys(goals, ""), entry.problem
-        data = f"{entry.problem} {sorted(entry.changes.items())}"
-    return Subject(entry.label or name, data, objectives, goals, reference, entry.printed)
 
 
 def _cells(
@@ -129,17 +114,19 @@ def _cells(
         ("n_gen", preset.iterations),
     ]
     budget: Budget = next(((k, n) for k, n in budgets if n), ("n_eval", DEFAULT_EVALUATIONS))
-    wants_refining = study.refine if entry.refine is None else entry.refine
-    refine = wants_refining and isinstance(problem, PowerProblem)
-    if wants_refining and not refine:
-        _log.warning("%s is not refined on %s, which is pymoo's.", entry.algorithm, subject.label)
+    stages = _stages(study, entry, subject, problem)
     name = kind.__name__ if preset.algorithm == entry.algorithm else Path(entry.algorithm).stem
-    family = (entry.label or name) + " + IPOPT" * refine
+    family = entry.label or name
+    for stage, word in ("repair", "repair"), ("prove", "proof"):
+        if getattr(entry, stage) not in (None, getattr(study, stage)):
+            family += f" {'+' if getattr(entry, stage) else 'without'} {word}"
+    family += " + IPOPT" * stages["refine"]
     own_code = [path.read_bytes() for path in own_modules(kind, folder)]
     for values in itertools.product(*entry.sweep.values()):
         swept = dict(zip(entry.sweep, values, strict=True))
         parameters = preset.parameters | entry.parameters | swept
-        built(kind, parameters, study.points)  # a wrong parameter is refused before any run
+        # A wrong parameter is refused before any run.
+        check_fit(built(kind, parameters, study.points, problem.n_obj), problem)
         settings = {
             "problem data": subject.data,
             "class": preset.algorithm,
@@ -147,10 +134,41 @@ def _cells(
             "parameters": parameters,
             "budget": list(budget),
             "points": study.points,
-            "refine": refine,
+            "refine": stages["refine"],
         }
+        # What format 1 did not know is left out unless it is on, so that its cells keep their keys.
+        settings |= {stage: True for stage, is_on in stages.items() if is_on}
+        if issubclass(kind, PackGWO) and "edition" not in parameters:
+            settings["edition"] = EDITION
         label = " ".join([family, *(f"{key}={value}" for key, value in swept.items())])
         yield Cell(subject.label, label, family, swept, settings)
+
+
+def _stages(
+    study: Definition, entry: AlgorithmEntry, subject: Subject, problem: Problem
+) -> dict[str, bool]:
+    """An algorithm's wish comes first, then the study's, where the problem allows it."""
+    is_ours = isinstance(problem, PowerProblem)
+    has_network = is_ours and problem.specification.network is not None
+    usual = {
+        "repair": study.repair or _repairs(problem),
+        "refine": study.refine,
+        "prove": study.prove,
+    }
+    stages = {}
+    for stage, is_possible in ("repair", has_network), ("refine", is_ours), ("prove", is_ours):
+        wanted = usual[stage] if getattr(entry, stage) is None else getattr(entry, stage)
+        stages[stage] = wanted and is_possible
+        if wanted and not is_possible:
+            reason = "has no network" if is_ours else "is pymoo's"
+            _log.warning(
+                "%s runs without %s on %s, which %s.", entry.algorithm, stage, subject.label, reason
+            )
+    return stages
+
+
+def _repairs(problem: Problem) -> bool:
+    return isinstance(problem, PowerProblem) and bool(problem.specification.definition.repair)
 
 
 def own_modules(kind: type, folder: Path) -> list[Path]:

@@ -7,13 +7,18 @@ import numpy as np
 import pandas as pd
 
 from mogwo.algorithms.indicators import Yardstick
+from mogwo.drawing.notebook import notebook_html
+from mogwo.report.study_figures import main_drawings
 from mogwo.report.study_page import study_page
 from mogwo.scoring import statistics, tables
 from mogwo.scoring.curves import Curves, median_attainment, quartile_curves
 from mogwo.scoring.outline import Cell, Outline, Subject
 from mogwo.scoring.scores import Scores
 from mogwo.studies.storage import Store
+from mogwo.support.folders import recover
 from mogwo.support.wording import csv_text, markdown_text
+
+STAGE_COLUMNS = {"repair": ("repaired", "power_flows"), "prove": ("gap",)}  # where it is asked
 
 
 class StudyResult(Scores):
@@ -42,10 +47,14 @@ class StudyResult(Scores):
         heading = "\n".join([self.outline.title, *self.outline.notes])
         return "\n\n".join([heading, *(table.as_text() for table in shown)])
 
+    def _repr_html_(self) -> str:
+        return notebook_html(repr(self), main_drawings(self))
+
 
 def load_study(folder: str | Path) -> StudyResult:
     """Read the runs that a study's folder holds, finished or not."""
     store = Store(Path(folder).expanduser())
+    recover(store.folder)
     outline, _ = store.read_outline()
     rows, curves = [], {}
     for subject in outline.subjects:
@@ -71,8 +80,11 @@ def _runs_table(rows: list[dict[str, Any]], outline: Outline) -> pd.DataFrame:
     if any(subject.has_front for subject in outline.subjects):
         figures = ["hypervolume", "hypervolume_ratio", "igd_plus", *figures]
     first = ["problem", "algorithm", "seed", "evaluations", "feasible"]
-    runs = pd.DataFrame(rows, columns=[*first, *figures, "refined", "seconds", "error"])
-    return runs.astype({"feasible": bool} | dict.fromkeys(figures, float))
+    asked = {stage for stage in STAGE_COLUMNS for cell in outline.cells if cell.has(stage)}
+    further = [name for stage, names in STAGE_COLUMNS.items() if stage in asked for name in names]
+    runs = pd.DataFrame(rows, columns=[*first, *figures, *further, "refined", "seconds", "error"])
+    numbers = [*figures, *(name for name in further if name != "repaired")]
+    return runs.astype({"feasible": bool} | dict.fromkeys(numbers, float))
 
 
 def _yardstick(store: Store, outline: Outline, subject: Subject) -> Yardstick | None:
@@ -104,7 +116,7 @@ def _read_cell(
     rows, trails, fronts = [], [], []
     for run in store.runs(cell, outline.seeds):
         row = vars(run) | {"problem": cell.problem, "algorithm": cell.algorithm}
-        row["refined"] = cell.settings["refine"]
+        row |= {"refined": cell.has("refine"), "repaired": cell.has("repair")}
         if run.feasible:
             row |= run.point | {subject.indicator: indicator(run.goals)}
         if run.feasible and yardstick:

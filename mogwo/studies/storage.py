@@ -1,21 +1,35 @@
 """A study's folder: study.json, and a file for each finished run."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import asdict, dataclass, field
+from functools import cache
 from pathlib import Path
+from typing import Any, TypeVar
 
 from filelock import FileLock, Timeout
+from pydantic import TypeAdapter, ValidationError
 
 from mogwo.scoring.outline import Cell, Outline
 from mogwo.support.documents import reading_json
-from mogwo.support.errors import InputError, listing
+from mogwo.support.errors import InputError
 from mogwo.support.files import write_atomically
+from mogwo.support.folders import Claim, claimed
 from mogwo.support.wording import json_text
 
-FORMAT = 1
+FORMAT = 2  # 2 added a run's power_flows and gap, and a cell's repair, prove and edition
 OUTLINE_FILE = "study.json"
-TABLE_FILES = ("runs.csv", "summary.csv", "tests.csv", "ranks.csv", "tables.md", "tables.tex")
+TABLE_FILES = (
+    "runs.csv",
+    "summary.csv",
+    "tests.csv",
+    "ranks.csv",
+    "tables.md",
+    "tables.tex",
+    "report.html",
+)
+
+Record = TypeVar("Record")
 
 
 @dataclass(frozen=True)
@@ -26,12 +40,14 @@ class Run:
     seconds: float = 0.0
     feasible: bool = False
     goals: list[list[float]] = field(default_factory=list)  # a row a feasible point
-    point: dict[str, float] = field(default_factory=dict)  # the objectives of the compromise
-    x: list[float] = field(default_factory=list)  # of the compromise
+    point: dict[str, float | None] = field(default_factory=dict)  # the compromise's objectives
+    x: list[float | None] = field(default_factory=list)  # of the compromise
     history: list[tuple[int, list[list[float]]]] = field(
         default_factory=list
     )  # goals by evaluations
     versions: dict[str, str] = field(default_factory=dict)
+    power_flows: int | None = None  # with repair
+    gap: float | None = None  # proven, as a fraction
 
 
 def is_study_folder(folder: Path) -> bool:
@@ -43,61 +59,39 @@ class Store:
         self.folder = folder
 
     @contextmanager
-    def locked(self) -> Iterator[None]:
-        """The system drops the lock when its process ends, even by a kill."""
-        lock = FileLock(self.folder / "study.lock", timeout=0)
-        try:
-            self.folder.mkdir(parents=True, exist_ok=True)
-            lock.acquire()
-        except Timeout:
-            raise InputError(
-                f"{self.folder}: another process is running a study here. Wait for it to end, "
-                "or choose another --out."
-            ) from None
-        except OSError as error:
-            raise InputError(
-                f"{self.folder}: cannot be written ({error.strerror}). Choose another --out."
-            ) from None
-        try:
-            yield
-        finally:
-            lock.release()
+    def locked(self) -> Iterator[Claim]:
+        """Keep other runs out. Those of format 1 know only study.lock, which they leave behind."""
+        with claimed(self.folder) as claim, ExitStack() as exits:
+            if claim.holds(["study.lock"]):
+                try:
+                    exits.enter_context(FileLock(self.folder / "study.lock", timeout=0))
+                except Timeout:
+                    raise InputError(
+                        f"{self.folder}: another process is running a study here. Wait for it to "
+                        "end, or choose another --out."
+                    ) from None
+            yield claim
 
     def read_outline(self) -> tuple[Outline, list[Cell]]:
         """Return the outline, and the cells that earlier forms of the study have left here."""
         with reading_json(self.folder / OUTLINE_FILE, FORMAT, "study") as data:
-            return Outline.from_record(data["outline"]), [Cell(**cell) for cell in data["earlier"]]
+            earlier = [_checked(Cell, cell) for cell in data["earlier"]]
+            return _checked(Outline, data["outline"]), earlier
 
-    def adopt(self, outline: Outline) -> None:
-        """Make this the folder's study, unless it changes what stored runs were made with."""
-        earlier: list[Cell] = []
-        if is_study_folder(self.folder):
-            old, retired = self.read_outline()
-            keys = {cell.key for cell in outline.cells}
-            earlier = [
-                c for c in (*old.cells, *retired) if c.key not in keys and self._has_results(c)
-            ]
-        elif taken := [
-            n for n in (*TABLE_FILES, "report.html", "runs") if (self.folder / n).exists()
-        ]:
-            raise InputError(
-                f"{self.folder}: holds {listing(taken)}, but no study. Choose another --out."
-            )
-        current = {(cell.problem, cell.algorithm): cell for cell in outline.cells}
-        for old_cell in earlier:
-            if cell := current.get((old_cell.problem, old_cell.algorithm)):
-                changed = [k for k, v in cell.settings.items() if old_cell.settings.get(k) != v]
-                raise InputError(
-                    f"{self.folder}: holds runs of {cell.algorithm} on {cell.problem}, and their "
-                    f"{listing(changed)} changed since. Choose another --out, give the entry a "
-                    "new label, or undo the change."
-                )
-        data = {"format": FORMAT, "outline": asdict(outline), "earlier": list(map(asdict, earlier))}
-        write_atomically(self.folder / OUTLINE_FILE, json_text(data))
+    @staticmethod
+    def outline_text(outline: Outline, earlier: list[Cell]) -> str:
+        cells = list(map(asdict, earlier))
+        return json_text({"format": FORMAT, "outline": asdict(outline), "earlier": cells})
 
-    def _has_results(self, cell: Cell) -> bool:
-        seeds = (path.stem for path in (self.folder / "runs" / cell.key).glob("*.json"))
-        return any(self.is_done(cell, int(seed)) for seed in seeds if seed.isdigit())
+    def labels(self) -> dict[str, tuple[str, str]]:
+        """The problem and algorithm of each cell that has results, by key, from the runs alone."""
+        labels = {}
+        for path in sorted(self.folder.glob("runs/*/*.json")):
+            if path.stem.isdigit() and path.parent.name not in labels:
+                with reading_json(path, FORMAT, "run of a study") as data:
+                    if data["run"]["error"] is None:
+                        labels[path.parent.name] = str(data["problem"]), str(data["algorithm"])
+        return labels
 
     def is_done(self, cell: Cell, seed: int) -> bool:
         """A run that failed is not: the next start tries it again."""
@@ -109,7 +103,7 @@ class Store:
         if not path.is_file():
             return None
         with reading_json(path, FORMAT, "run of a study") as data:
-            return Run(**data["run"])
+            return _checked(Run, data["run"])
 
     def runs(self, cell: Cell, seeds: list[int]) -> Iterator[Run]:
         return filter(None, (self.read(cell, seed) for seed in seeds))
@@ -120,3 +114,14 @@ class Store:
 
     def _path(self, cell: Cell, seed: int) -> Path:
         return self.folder / "runs" / cell.key / f"{seed}.json"
+
+
+_adapter = cache(TypeAdapter)
+
+
+def _checked(kind: type[Record], record: Any) -> Record:
+    try:
+        return _adapter(kind).validate_python(record)
+    except ValidationError as error:
+        fault = error.errors()[0]
+        raise ValueError(f"{'.'.join(map(str, fault['loc']))}: {fault['msg']}") from None

@@ -10,12 +10,14 @@ from mogwo.algorithms.presets import algorithm_class
 from mogwo.studies.jobs import Job
 from mogwo.studies.planning import StudyPlan, own_modules, plan_study
 from mogwo.studies.result import StudyResult, load_study
+from mogwo.studies.resuming import adopted
 from mogwo.studies.storage import Store
 from mogwo.studies.workers import Finished, run_locally, run_on_cluster
 from mogwo.support.errors import InputError
-from mogwo.support.files import write_atomically
 from mogwo.support.progress import Progress
 from mogwo.support.wording import counted
+
+MOST_JOBS = 1024
 
 _log = logging.getLogger(__name__)
 
@@ -27,22 +29,24 @@ def run_study(
     runs: int | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
+    overwrite: bool = False,
     progress: bool | None = None,
 ) -> StudyResult:
     """Make the runs that the folder `out` still lacks, write its tables and page, return them.
 
     `study` is a catalogue name or a study file; `out` is runs/NAME unless given. Runs go to
     `jobs` local processes, one a core by default, or to the Dask cluster at `scheduler`.
+    With `overwrite` it replaces the tables of another study, whose runs stay in the folder.
     """
     if scheduler and jobs:
         raise InputError("--jobs is for local processes and --scheduler for a cluster. Give one.")
-    processes = joblib.cpu_count() if jobs is None else whole("jobs", jobs, least=1)
+    processes = joblib.cpu_count() if jobs is None else whole("jobs", jobs, least=1, most=MOST_JOBS)
     plan = plan_study(study, runs)
-    outline, store = plan.outline, Store(Path(out or Path("runs", Path(study).stem)).expanduser())
-    with store.locked():
-        store.adopt(outline)
+    store = Store(Path(out or Path("runs", Path(study).stem)).expanduser())
+    with store.locked() as claim:
+        outline = adopted(plan.outline, store, claim, overwrite)
         pending = [
-            Job(cell, seed, plan.problems[cell.problem], plan.folder)
+            Job(cell, seed, plan.problem_of(cell), plan.folder)
             for seed in outline.seeds  # seed after seed, so that the time left is a fair guess
             for cell in outline.cells
             if not store.is_done(cell, seed)
@@ -57,8 +61,7 @@ def run_study(
                 finished, len(pending), len(outline.seeds) * len(outline.cells), store, progress
             )
         result = load_study(store.folder)
-        for name, text in result.files().items():
-            write_atomically(store.folder / name, text)
+        claim.replace(result.files())
     return result
 
 

@@ -30,7 +30,7 @@ def run_locally(jobs: Sequence[Job], processes: int) -> Finished:
     if processes == 1 or len(jobs) <= 1:
         yield from ((job, job.perform()) for job in jobs)
         return
-    pending = dict(enumerate(jobs))
+    pending, processes = dict(enumerate(jobs)), min(processes, len(jobs))
     while pending:
         try:
             for number, run in _in_processes(dict(pending), processes):

@@ -85,7 +85,12 @@ def dc_line_columns(network: Network) -> tuple[Columns, list[Cost]]:
     band_mw = -np.array([sender.p_max_mw, sender.p_min_mw])
     arriving_mw = (1 - share) * band_mw - loss_mw
     band_mw = np.where((band_mw < 0) & (arriving_mw < 0), arriving_mw, band_mw)
-    columns = {"BR_STATUS": sender.in_service, "LOSS0": loss_mw, "LOSS1": share}
+    live = network.energised().dc_lines
+    columns = {
+        "BR_STATUS": np.array([line in live for line in lines]),
+        "LOSS0": loss_mw,
+        "LOSS1": share,
+    }
     columns |= {"PF": -sender.p_mw, "PT": receiver.p_mw, "PMIN": band_mw[0], "PMAX": band_mw[1]}
     for end, terminal in (("F", sender), ("T", receiver)):
         columns |= {

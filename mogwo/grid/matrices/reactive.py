@@ -8,6 +8,7 @@ from mogwo.grid.columns import NO_LIMIT
 from mogwo.grid.findings import naming
 from mogwo.grid.matrices.form import Columns
 from mogwo.grid.network import Network, UnitRole, Units
+from mogwo.support.arrays import Bools
 
 # MATPOWER takes every unit with Pmin < 0 = Pmax for a load. This Pmax keeps others from it.
 _JUST_ABOVE_ZERO_MW = 1e-9
@@ -63,20 +64,24 @@ def with_curves(network: Network, gen: Columns) -> Network:
     return replace(network, units=replace(units, **sides))
 
 
+def has_unstatable_tie(units: Units) -> Bools:
+    """MATPOWER knows a power factor only for a load that may fall to nothing."""
+    is_load = (units.p_min_mw < 0) & np.isfinite(units.p_min_mw) & (units.p_max_mw == 0)
+    return np.isfinite(units.q_per_p) & ~is_load
+
+
 def limit_columns(units: Units) -> Columns:
     """Return limits that MATPOWER takes as ours. A tie that it cannot hold becomes a held Q."""
-    p_min, p_max, q_min, q_max = units.p_min_mw, units.p_max_mw, units.q_min_mvar, units.q_max_mvar
-    consumes, is_tied = (p_min < 0) & (p_max == 0), np.isfinite(units.q_per_p)
+    q_min, q_max, is_held = units.q_min_mvar, units.q_max_mvar, has_unstatable_tie(units)
     with np.errstate(all="ignore"):
-        full_mvar = units.q_per_p * p_min
-        is_load = consumes & np.isfinite(full_mvar)
+        full_mvar = units.q_per_p * units.p_min_mw
         is_stated = np.isclose(full_mvar, q_min + q_max, rtol=1e-12, atol=0) & (q_min * q_max == 0)
-    cases = [is_load & ~is_stated, is_tied & ~is_load]
+    cases = [is_held, np.isfinite(units.q_per_p) & ~is_stated]
     return {
-        "PMIN": p_min,
-        "PMAX": p_max,
-        "QMIN": np.select(cases, [np.minimum(full_mvar, 0), units.q_mvar], q_min),
-        "QMAX": np.select(cases, [np.maximum(full_mvar, 0), units.q_mvar], q_max),
+        "PMIN": units.p_min_mw,
+        "PMAX": units.p_max_mw,
+        "QMIN": np.select(cases, [units.q_mvar, np.minimum(full_mvar, 0)], q_min),
+        "QMAX": np.select(cases, [units.q_mvar, np.maximum(full_mvar, 0)], q_max),
     }
 
 

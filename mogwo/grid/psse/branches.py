@@ -67,7 +67,7 @@ def two_ended(case: Record) -> Iterator[Section]:
 
 
 def windings(transformer: Record, star_bus: int) -> Iterator[Section]:
-    """Yield a branch from each winding to the star point. The first draws the magnetising current."""
+    """Yield a branch from each winding to the star. The first draws the magnetising current."""
     z12, z23, z31 = (complex(z["r"], z["x"]) for z in transformer["z"])  # on the system's base
     legs = (z12 + z31 - z23) / 2, (z12 + z23 - z31) / 2, (z23 + z31 - z12) / 2
     states = transformer.get("extras", {}).get("winding_in_service", [True] * 3)

@@ -133,7 +133,7 @@ class _Stepped(Section):
     @model_validator(mode="after")
     def _step_fits(self) -> Self:
         span, step = getattr(self, "range", None), getattr(self, "step", None)
-        if span and step and step > (span[1] - span[0]) * (1 + 1e-9):
+        if span and step and span[0] < span[1] and step > (span[1] - span[0]) * (1 + 1e-9):
             raise ValueError(f"the step {step:g} exceeds the range. Give both in the same unit.")
         return self
 

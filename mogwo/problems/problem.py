@@ -98,8 +98,9 @@ class PowerProblem(Problem):
 
     def objective(self, name: str) -> BuiltIn:
         """Return a built-in objective, or say what this problem lacks for it."""
-        objective = built_in(name, self.system.fleet, self.specification.definition)
-        if obstacle := self.system.obstacle_to(objective):
+        system, definition = self.system, self.specification.definition
+        objective = built_in(name, system.fleet, definition, system.cost_advice)
+        if obstacle := system.obstacle_to(objective):
             raise InputError(f"The objective {name} {obstacle}")
         return objective
 
@@ -185,14 +186,11 @@ class PowerProblem(Problem):
     def _evaluate(self, x: Floats, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
         system, definition = self.system, self.specification.definition
         penalty, given = definition.penalty, system.controls.settings(np.asarray(x, dtype=float))
-        settings = system.decode(given)
+        settings, flows_before = system.decode(given), system.power_flows
         with np.errstate(all="ignore"):
             if definition.repair:
-                before = system.power_flows
-                settings, points = system.solve_repaired(settings, self._detail)
-                out["power_flows"] = np.full(len(x), (system.power_flows - before) / len(x))
-            else:
-                points = system.solve(settings, self._detail)
+                settings = system.repaired(settings)
+            points = system.solve(settings, self._detail)
             f = np.column_stack(self.goals_of(self._objective_columns(points)))
             g = system.constraints(points)
             if penalty:
@@ -200,6 +198,8 @@ class PowerProblem(Problem):
             else:
                 out["G"] = g
             out["F"] = np.clip(np.fmin(f, NO_SOLUTION), -NO_SOLUTION, None)
+        if definition.repair:
+            out["power_flows"] = np.full(len(x), (system.power_flows - flows_before) / len(x))
         if settings is not given:
             out["X"] = settings[:, system.controls.free]
         if not points.converged.all():

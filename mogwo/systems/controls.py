@@ -102,12 +102,22 @@ class Controls:
         allowed = settings.copy()
         allowed[:, self.stepped] = self._on_steps(settings)
         for column in self._zoned:
-            starts, ends = np.array(self.each[column].segments).T
-            segment = np.searchsorted((ends[:-1] + starts[1:]) / 2, settings[:, column])
-            allowed[:, column] = np.minimum(
-                np.maximum(settings[:, column], starts[segment]), ends[segment]
-            )
+            start, end = self._nearest_segments(settings, column)
+            allowed[:, column] = np.minimum(np.maximum(settings[:, column], start), end)
         return allowed
+
+    def segments_around(self, settings: Floats) -> tuple[Floats, Floats]:
+        """Return how far allowed settings can go without a zone: in one row, if there is none."""
+        rows = len(settings) if self._zoned else 1
+        lower, upper = np.tile(self.lower, (rows, 1)), np.tile(self.upper, (rows, 1))
+        for column in self._zoned:
+            lower[:, column], upper[:, column] = self._nearest_segments(settings, column)
+        return lower, upper
+
+    def _nearest_segments(self, settings: Floats, column: int) -> tuple[Floats, Floats]:
+        starts, ends = np.array(self.each[column].segments).T
+        segment = np.searchsorted((ends[:-1] + starts[1:]) / 2, settings[:, column])
+        return starts[segment], ends[segment]
 
     def _on_steps(self, settings: Floats) -> Floats:
         """Steps count from the lower end, so the upper end is allowed only if one falls on it."""

@@ -133,24 +133,25 @@ BUILT_IN = {
     )
 }
 _HOW_TO_GIVE = {
-    "cost": "a cost curve. Give the case a gencost matrix, or set cost_0, cost_1 and cost_2",
+    "cost": "a cost curve. {cost_advice}",
     "emission": "emission coefficients. Set emission_0, emission_1 and emission_2 (0 if clean)",
     "co2": "a fuel. Give the case an mpc.genfuel, or set fuel or co2_rate",
 }
 RESERVED_NAMES = ("weighted_sum", "feasible", "membership", "compromise", "name", "problem")
 
 
-def built_in(name: str, fleet: Fleet, definition: Definition) -> BuiltIn:
+def built_in(name: str, fleet: Fleet, definition: Definition, cost_advice: str) -> BuiltIn:
     """Return an objective by name, or say what the problem lacks for it."""
     if name not in BUILT_IN:
         raise unknown("objective", name, BUILT_IN)
     objective = BUILT_IN[name]
     if objective.unit_data and (lacking := fleet.lacks[objective.unit_data]).any():
         units = listing(np.array(fleet.names)[lacking], 8)
+        how = _HOW_TO_GIVE[objective.unit_data].format(cost_advice=cost_advice)
         raise InputError(
-            f"The objective {name} needs data that is missing: unit {units} must have "
-            f"{_HOW_TO_GIVE[objective.unit_data]} for each in a problem file (mogwo init writes "
-            "one). Or choose other objectives with --objectives."
+            f"The objective {name} needs data that is missing: unit {units} must have {how}. "
+            "A problem file takes such figures (mogwo init writes one). Or choose other "
+            "objectives with --objectives."
         )
     if name == "carbon_tax":
         if definition.carbon_price is None:

@@ -43,6 +43,7 @@ class System(ABC):
     constraint_names: list[str]
     default_objectives: tuple[str, ...] = ("cost",)
     units_are_named = "unit"
+    cost_advice = "Set cost_0, cost_1 and cost_2"
     has_per_unit = False  # whether `base_mva` is a base that its data states
     notices: tuple[str, ...] = ()
     ignored_limits: tuple[str, ...] = ()  # those of the source that no verdict covers
@@ -131,9 +132,9 @@ class System(ABC):
     def solve(self, settings: Floats, detail: Detail = "verdict") -> Any:
         """Return the `Points` of settings just as they are."""
 
-    def solve_repaired(self, settings: Floats, detail: Detail) -> tuple[Floats, Any]:
-        """Move decoded settings toward feasibility as an operator would, and solve them."""
-        return settings, self.solve(settings, detail)
+    def repaired(self, settings: Floats) -> Floats:
+        """Move decoded settings toward feasibility, where decoding has not seen to that."""
+        return settings
 
     @abstractmethod
     def constraints(self, points: Any) -> Floats:

@@ -16,14 +16,14 @@ from mogwo.support.arrays import Floats, Ints
 from mogwo.support.errors import listing
 from mogwo.systems.limits import Bounded, Verdicts
 from mogwo.systems.network.layout import Layout
-from mogwo.systems.network.outages import Chosen
+from mogwo.systems.network.outages import SPLITS, Chosen
 from mogwo.systems.network.points import NetworkPoints
 from mogwo.systems.network.watch import FAMILIES, Watch, convergence
 from mogwo.systems.schedule.couplings import Couplings
 from mogwo.systems.schedule.periods import Periods
 
 LANES_AT_ONCE = 2**15
-MOST_OUTAGES_NAMED = 12
+MOST_SPLITS_NAMED = 12
 
 
 class Screening(NamedTuple):
@@ -81,7 +81,8 @@ class Security:
         for name, reason in self.left_out.items():
             names.setdefault(reason, []).append(name)
         return [
-            f"Left out ({why}): {listing(own, MOST_OUTAGES_NAMED)}." for why, own in names.items()
+            f"Left out ({why}): {listing(own, MOST_SPLITS_NAMED if why == SPLITS else len(own))}."
+            for why, own in names.items()
         ]
 
     def state(self, period: int, outage: int) -> str:

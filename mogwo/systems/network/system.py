@@ -6,6 +6,7 @@ from functools import cached_property, partial
 import numpy as np
 
 from mogwo.definitions.definition import Definition, Penalty
+from mogwo.grid.advice import cost_advice
 from mogwo.grid.checks import check_for_optimisation
 from mogwo.grid.network import BusKind, Network, UnitRole
 from mogwo.powerflow.batch import MISMATCH_TOLERANCE_PU, PowerFlow
@@ -19,6 +20,7 @@ from mogwo.systems.network.layout import WIDEST_VOLTAGE_PU as WIDEST_VOLTAGE_PU
 from mogwo.systems.network.layout import Layout
 from mogwo.systems.network.points import NetworkPoints
 from mogwo.systems.network.reactive import with_reactive_roles
+from mogwo.systems.network.repair import Repair
 from mogwo.systems.network.security import Security
 from mogwo.systems.network.watch import FAMILIES, Watch, convergence
 from mogwo.systems.objectives import Detail
@@ -43,6 +45,7 @@ class NetworkSystem(System):
 
     def __init__(self, case: Network, definition: Definition, source: str) -> None:
         self.base_mva, self.notices = case.base_mva, case.notices
+        self.cost_advice = cost_advice(case)
         self.ignored_limits, limits = case.ignored_limits, definition.limits
         with naming_source(source):
             names = setup.unit_names(case.energised())
@@ -58,7 +61,9 @@ class NetworkSystem(System):
         reach = 2 * abs(live.buses.load_mw).sum() * periods.load_scale.max() + self.base_mva
         units = [*_units(live, names, "slack_p" not in limits.off), *stores]
         self.fleet = Fleet(units, definition, reach, source, list(_followers(live)))
-        if self.fleet.lacks["cost"].all():  # as in a file that is meant for power flows
+        if self.fleet.lacks["cost"][
+            self.fleet.generates & (self.fleet.upper_mw > 0)
+        ].all():  # as in a file that is meant for power flows
             self.default_objectives = "loss", "voltage_deviation"
 
         self.layout = layout = Layout(live, self.fleet, taps, shunts, periods.is_timed)
@@ -179,25 +184,35 @@ class NetworkSystem(System):
         blocks[:, :count] = p_mw[:, self.power_units]
         return self.joined(blocks)
 
-    def _outputs_for(self, detail: Detail) -> dict[str, bool]:
-        full = detail in ("everything", "verdict")
-        return {
-            "voltage": detail != "totals" or self.security is not None,
-            "watched": full or self.fleet.q_cost is not None,
-            "open_circuit_voltage": full,
-        }
-
     def solve(self, settings: Floats, detail: Detail = "verdict") -> NetworkPoints:
-        rows, persist = self.rows(settings), detail == "verdict"
-        flows = self.flow.solve(rows, persist=persist, **self._outputs_for(detail))
-        self.power_flows += len(rows)
-        return self._screened(NetworkPoints(self.layout, rows, flows, self.periods.count), persist)
-
-    def _screened(self, points: NetworkPoints, persist: bool = False) -> NetworkPoints:
+        points = self._solve_intact(settings, detail)
         if self.security is not None:
-            points.screening = self.security.screen(points, persist)
+            points.screening = self.security.screen(points, persist=detail == "verdict")
             self.power_flows += points.screening.worst.size
         return points
+
+    def _solve_intact(self, settings: Floats, detail: Detail = "totals") -> NetworkPoints:
+        rows, full = self.rows(settings), detail in ("everything", "verdict")
+        flows = self.flow.solve(
+            rows,
+            voltage=detail != "totals" or self.security is not None,
+            watched=full or self.fleet.q_cost is not None,
+            open_circuit_voltage=full,
+            persist=detail == "verdict",
+        )
+        self.power_flows += len(rows)
+        return NetworkPoints(self.layout, rows, flows, self.periods.count)
+
+    @cached_property
+    def _repair(self) -> Repair:
+        parts = self.controls, self.periods, self.couplings, self.scheduler, self.allowance
+        return Repair(self.layout, self.flow, *parts)
+
+    def repaired(self, settings: Floats) -> Floats:
+        before = self._repair.power_flows
+        settings = self._repair(settings, self._solve_intact)
+        self.power_flows += self._repair.power_flows - before
+        return settings
 
     def constraints(self, points: NetworkPoints) -> Floats:
         """A family's column is its summed excess in p.u. or, if it has none, minus its margin."""

@@ -1,10 +1,12 @@
 """The decoder of a system's days, with one day that is known to work."""
 
 from collections.abc import Sequence
+from copy import copy
+from typing import Self
 
 import numpy as np
 
-from mogwo.support.arrays import Floats
+from mogwo.support.arrays import Floats, Ints, kernel_rows
 from mogwo.support.errors import InputError, refuse
 from mogwo.systems.schedule.balance import Balance, losses_mw, padded
 from mogwo.systems.schedule.couplings import Store
@@ -88,12 +90,32 @@ class Scheduler:
         self.safe_day = day
 
     def _works(self, day: Floats) -> bool:
-        gap = day.sum(axis=1) - losses_mw(self._losses, day) - self._periods.demand_mw
+        gap = self.supplied_mw(day) - self._periods.demand_mw
         return abs(gap).max() <= CLOSE_ENOUGH_MW and all(
             store.stored_mwh(day[:, store.unit], self._periods.hours)[-1]
             >= store.final_mwh - CLOSE_ENOUGH_MW
             for store in self._stores
         )
+
+    def supplied_mw(self, days: Floats) -> Floats:
+        """The demand that outputs meet, which have the units on their last axis."""
+        rows = kernel_rows(days.reshape(-1, days.shape[-1]))
+        return (rows.sum(axis=1) - losses_mw(self._losses, rows)).reshape(days.shape[:-1])
+
+    def with_margin(self, units: Ints, share: float) -> Self:
+        """Return a scheduler that keeps some units a share of their range inside their limits."""
+        horizon, careful = self._horizon, copy(self)
+        ends, up, down = (
+            a.copy() for a in (horizon.segments, horizon.ramp_up_mw, horizon.ramp_down_mw)
+        )
+        for unit in units:
+            margin_mw = share * min(np.ptp(ends[:, unit]), self._periods.demand_mw.max())
+            inward = np.minimum(margin_mw, np.ptp(ends[:, unit], axis=-1, keepdims=True) / 4)
+            ends[:, unit] += inward * [1, -1]
+            for ramp in (up, down):
+                ramp[unit] -= min(margin_mw, ramp[unit] / 4)
+        careful._horizon = horizon._replace(segments=ends, ramp_up_mw=up, ramp_down_mw=down)
+        return careful
 
     def balanced(self, days: Floats, demand_mw: Floats | float) -> Floats:
         """Return outputs by day, period and unit that keep the couplings and meet a demand."""

@@ -1,0 +1,1 @@
+"""Which relaxations to solve: directions along a front, branches, and tighter ranges."""

@@ -39,6 +39,7 @@ class Proof:
     relaxations: int = 0  # how many were solved
     asked_gap: float | None = None
     interrupted: bool = False
+    out_of_time: bool = False
     offset: float | None = None  # a weighted problem minimises Σ weights × objectives − offset
 
     @property
@@ -127,7 +128,7 @@ class Proof:
             return "Proven infeasible: no setting of the controls meets all the limits."
         if not self.statements:
             return f"Not proven: {self.reason}"
-        if self.gap is None:
+        if self.gap is None or self.gap >= 1:  # no share says much of a value near zero
             floors = [f"{name} below {floor_text(value)}" for name, value in self.least.items()]
             return (
                 f"Proven: no feasible point has {' or '.join(floors) or 'a sum below its bound'}."
@@ -137,7 +138,7 @@ class Proof:
         better = "better in all objectives at once" if self._is_front else "better"
         claim = f"no feasible point is more than {percent_text(self.gap)} {better}."
         if self.asked_gap is not None and self.gap > self.asked_gap:
-            remedy = "" if self.interrupted else " A longer --time-limit may narrow it."
+            remedy = " A longer --time-limit may narrow it." * self.out_of_time
             return f"Proven: {claim} The {100 * self.asked_gap:g} % asked for is not met.{remedy}"
         if self.asked_gap is None and self.gap > WIDE_GAP:
             return f"Proven only that {claim} This gap is wide: --gap 0.001 works on closing it."

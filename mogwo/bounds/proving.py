@@ -3,6 +3,7 @@
 import math
 import time
 from collections.abc import Callable
+from contextlib import ExitStack
 from dataclasses import replace
 from numbers import Real
 
@@ -43,18 +44,23 @@ def prove(
     *,
     gap: float | None = None,
     time_limit: float | None = None,
+    on_progress: OnProgress = lambda share, gap: None,
+    should_stop: Callable[[], bool] | None = None,
 ) -> Proof:
     """Bound how much better than the rows of F any feasible point of the problem can be.
 
     F may come from any algorithm or paper. Without it, each objective is bounded alone. With a
     `gap`, as a fraction, branching goes on until it is met or `time_limit` seconds are up.
+    Ctrl-C, or `should_stop` in its place, ends it with the bounds so far.
     """
     if not isinstance(problem, PowerProblem):
         raise InputError("Only mogwo's own problems can be proven. Use get_problem to make one.")
     check_wishes(gap, time_limit)
     quest = Quest(problem, claims=_claims(problem, F.F if isinstance(F, Result) else F))
-    with stop_requests() as stop:
-        return _pursue(quest, gap, time_limit, lambda share, gap: None, stop.is_set)[0]
+    with ExitStack() as exits:
+        should_stop = should_stop or exits.enter_context(stop_requests()).is_set
+        proof, _ = _pursue(quest, gap, time_limit, on_progress, should_stop)
+    return replace(proof, gap=None) if quest.claims is None else proof
 
 
 def prove_run(
@@ -122,4 +128,5 @@ def _pursue(
             elif not proof.statements and not proof.infeasible:
                 why = "it was stopped before" if workers.should_stop() else "the solver failed on"
                 proof = replace(proof, reason=f"{why} the first relaxation.")
-    return replace(proof, seconds=spent(), asked_gap=gap, interrupted=should_stop()), best
+    proof = replace(proof, interrupted=should_stop(), out_of_time=spent() > seconds)
+    return replace(proof, seconds=spent(), asked_gap=gap), best

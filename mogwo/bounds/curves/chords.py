@@ -1,4 +1,4 @@
-"""Arithmetic on curves that are known, on each of many short cells, to stay near a straight line."""
+"""Arithmetic on curves that are known to stay near a straight line on each of many cells."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace

@@ -1,4 +1,4 @@
-"""The grid as it stands in a state, intact or after an outage, and its limits with the tolerance."""
+"""The grid as it stands, intact or after an outage, and its limits with the tolerance."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property

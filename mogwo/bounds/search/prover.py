@@ -8,6 +8,7 @@ from itertools import chain
 
 import numpy as np
 
+from mogwo.algorithms.searching import DEFAULT_POINTS
 from mogwo.bounds.proof import Proof, Statement
 from mogwo.bounds.search.choosing import Outages, Relaxations
 from mogwo.bounds.search.directions import least_gaps, normals, planned
@@ -15,7 +16,7 @@ from mogwo.bounds.search.starts import distant_starts
 from mogwo.bounds.search.tree import Node, Tree
 from mogwo.bounds.search.workers import Workers
 from mogwo.problems.problem import PowerProblem
-from mogwo.refinement.refining import Refined, improve
+from mogwo.refinement.refining import Refined, improve, refine
 from mogwo.refinement.starts import Start
 from mogwo.support.arrays import Floats
 
@@ -104,6 +105,10 @@ class Prover:
 
     def run(self) -> None:
         self._plant_all()
+        if self._is_thorough and self._is_open() and not self.best and self._problem.n_var:
+            # Poor claims leave a gap that no bound can close. Good points say where to stop.
+            self._quest.points = DEFAULT_POINTS
+            self._know(refine(self._problem, should_stop=self._workers.should_stop))
         if self._is_thorough and self._is_open():
             bold = Relaxations(self._problem.system, self._problem.objectives, is_bold=True)
             if self._outages or bold.under().method != self._relaxations.under().method:

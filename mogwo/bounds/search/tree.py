@@ -100,7 +100,7 @@ class Tree:
         return program
 
     def _solved(self, node: Node) -> Node:
-        """Solve again if the guide's knots were too far apart where the optimum turned out to be."""
+        """Solve again if the guide's knots were too far apart around the optimum."""
         relaxation, region, bound, near = self.relaxation, node.region, node.bound, node.x
         relaxation.order(region)
         if (region[0] > region[1]).any():

@@ -50,7 +50,7 @@ class _FlowCounter:
 
     def __call__(self, x: Floats, out: dict[str, Any]) -> None:
         if "power_flows" in out:
-            self.total = (self.total or 0) + int(out["power_flows"].sum())
+            self.total = (self.total or 0) + round(out["power_flows"].sum())
         if self.callback:
             self.callback(x, out)
 

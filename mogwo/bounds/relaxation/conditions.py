@@ -151,7 +151,7 @@ class Condition:
         """About the milliseconds that this state adds to a solve, counted from its cones."""
         cliques, taps = self.pairs.cliques, len(self.system.layout.columns.tap_branches)
         matrices = sum(len(own) * (size / 3) ** 4 for size, own in cliques.items() if size > 2)
-        return 0.25 * len(self.branches) + 1.2 * (matrices + taps)
+        return 0.4 * len(self.branches) + 1.1 * (matrices + taps)
 
     def below(self, highest_vm_pu: float) -> Self:
         return replace(self, highest_vm_pu=highest_vm_pu)

@@ -28,6 +28,24 @@ if isfield(mpc, 'gencost') && rows(mpc.bus) <= {most}
 end
 f = fopen('{answer}', 'w'); fputs(f, jsonencode(a)); fclose(f);
 """
+# The largest excess in p.u. over the limits of the original case, by MATPOWER's own power flow.
+_JUDGE = """
+define_constants; own = loadcase('{case}'); ours = loadcase('{solved}'); r = runpf(ours, mpopt);
+on = own.gen(:, GEN_STATUS) > 0; lim = own.gen(on, :); g = ours.gen(on, :); live = r.bus(:, 2) ~= 4;
+[~, at] = ismember(g(:, GEN_BUS), r.bus(:, BUS_I));
+moved = [accumarray(at, r.gen(on, PG) - g(:, PG)); accumarray(at, r.gen(on, QG) - g(:, QG))];
+s = max(hypot(r.branch(:, PF), r.branch(:, QF)), hypot(r.branch(:, PT), r.branch(:, QT)));
+rate = own.branch(:, RATE_A); vm = r.bus(live, VM);
+mva = [abs(moved); s(rate > 0) - rate(rate > 0); g(:, [PG QG])(:) - lim(:, [PMAX QMAX])(:);
+       lim(:, [PMIN QMIN])(:) - g(:, [PG QG])(:)];
+lim(:, [PG QG]) = g(:, [PG QG]); x = g(:, [PG QG])(:) / own.baseMVA;
+[Ah, uh, Al, ul] = makeApq(own.baseMVA, lim); Av = makeAvl(own.baseMVA, lim);
+inner = ext2int(own); [Aa, la, ua] = makeAang(own.baseMVA, inner.branch, sum(live), mpopt);
+turn = Aa * r.bus(live, VA) * pi / 180;
+worst = max([mva / own.baseMVA; vm - own.bus(live, VMAX); own.bus(live, VMIN) - vm;
+             [Ah; Al] * x - [uh; ul]; abs(Av * x); turn - ua; la - turn; ~r.success]);
+printf('%g', worst);
+"""
 
 
 def octave(script: str) -> str:
@@ -45,6 +63,46 @@ def matpower_answer(case: Path, cache: Path) -> dict[str, Any]:
     if not answer.exists():
         octave(_SOLVE.format(case=case, answer=answer, most=MOST_OPF_BUSES))
     return json.loads(answer.read_text())
+
+
+def matpower_excess(case: Path, solved: Path) -> float:
+    return float(octave(_JUDGE.format(case=case, solved=solved)))
+
+
+def pandapower_excess(file: Path, units: Any) -> float:
+    """Give runpp our units' set-points, and return the largest excess in p.u. over its limits."""
+    import pandapower as pp
+
+    net, row, excess = pp.from_json(str(file)), 0, [0.0]
+    given = {r: i for i, r in enumerate(units.row.tolist())}
+    tables = {}
+    for key in ("ext_grid", "gen", "sgen", "xward", "load", "storage"):
+        table, sign = net[key], -1 if key in ("load", "storage") else 1
+        if key in ("sgen", "load", "storage"):
+            table = table[table.get("controllable", table.bus < 0).fillna(False).astype(bool)]
+        tables[key] = table
+        for index in table.index:
+            if (i := given.get(row)) is not None and key != "xward":
+                values = sign * units.p_mw[i], sign * units.q_mvar[i], units.vm_setpoint_pu[i], 1.0
+                for name, value in zip(("p_mw", "q_mvar", "vm_pu", "scaling"), values, strict=True):
+                    if name in table:
+                        net[key].loc[index, name] = value
+            row += 1
+    pp.runpp(net, numba=False)
+
+    def beyond(table: Any, values: Any, name: str, base: float) -> None:
+        for side, sign in (("min", -1), ("max", 1)):
+            if f"{side}_{name}" in table:
+                gaps = sign * (values[name][table.index] - table[f"{side}_{name}"]) / base
+                excess.extend(gaps[table.in_service].dropna())
+
+    beyond(net.bus, net.res_bus, "vm_pu", 1)
+    for key, table in tables.items():
+        for name in ("p_mw", "q_mvar"):
+            beyond(table, net[f"res_{key}"], name, net.sn_mva)
+    for key in ("line", "trafo", "trafo3w"):
+        beyond(net[key], net[f"res_{key}"], "loading_percent", 100)
+    return max(excess)
 
 
 def pandapower_names() -> list[str]:

@@ -35,6 +35,38 @@ mpc.gencost = [
 ];
 """
 
+# Two solar plants at unity power factor, and a load that may be shed at its own.
+FEEDER = """\
+function mpc = feeder
+mpc.version = '2';
+mpc.baseMVA = 10;
+mpc.bus = [
+    1 3 0   0   0 0 1 1 0 11 1 1    1;
+    2 1 0.8 0.3 0 0 1 1 0 11 1 1.05 0.9;
+    3 1 0.5 0.2 0 0 1 1 0 11 1 1.05 0.9;
+    4 1 0.7 0.3 0 0 1 1 0 11 1 1.05 0.9;
+    5 1 0.4 0.1 0 0 1 1 0 11 1 1.05 0.9;
+];
+mpc.gen = [
+    1 0   0 10 -10   1 10 1 10  0;
+    5 0.2 0  0   0   1 10 1  1  0;
+    3 0.2 0  0   0   1 10 1  1  0;
+    4 0   0  0  -0.2 1 10 1  0 -0.5;
+];
+mpc.branch = [
+    1 2 0.04 0.03 0 8 0 0 0 0 1 -360 360;
+    2 3 0.04 0.03 0 8 0 0 0 0 1 -360 360;
+    3 4 0.04 0.03 0 8 0 0 0 0 1 -360 360;
+    4 5 0.04 0.03 0 8 0 0 0 0 1 -360 360;
+];
+mpc.gencost = [
+    2 0 0 3  0 20 0;
+    2 0 0 3  8 14 0;
+    2 0 0 3  9 17 0;
+    2 0 0 3 10 28 0;
+];
+"""
+
 
 def load_text(folder, text):
     path = folder / "case.m"
@@ -42,11 +74,12 @@ def load_text(folder, text):
     return load_network(path)
 
 
-def assert_same(network, expected):
+def assert_same(network, expected, rtol=0):
     assert network.base_mva == expected.base_mva
     for group in ("buses", "units", "branches"):
-        ours, theirs = getattr(network, group), getattr(expected, group)
-        for field in fields(ours):
-            np.testing.assert_array_equal(
-                getattr(ours, field.name), getattr(theirs, field.name), err_msg=field.name
-            )
+        for field in fields(getattr(network, group)):
+            ours, theirs = (getattr(getattr(n, group), field.name) for n in (network, expected))
+            if rtol and ours.dtype == float:
+                np.testing.assert_allclose(ours, theirs, rtol, err_msg=field.name)
+            else:
+                np.testing.assert_array_equal(ours, theirs, err_msg=field.name)

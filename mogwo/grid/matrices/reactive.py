@@ -18,7 +18,7 @@ _ROUNDING_MVAR = 1e-9
 def with_dispatchable_loads(network: Network) -> Network:
     """As in MATPOWER's makeAvl: Q / P = Qlim / Pmin, where Qlim is the Q limit that is not 0."""
     units = network.units
-    consumes = (units.p_min_mw < 0) & (units.p_max_mw == 0)
+    consumes = units.in_service & (units.p_min_mw < 0) & (units.p_max_mw == 0)
     is_load = consumes & ((units.q_min_mvar == 0) | (units.q_max_mvar == 0))
     with np.errstate(all="ignore"):
         q_per_p = (units.q_min_mvar + units.q_max_mvar) / units.p_min_mw
@@ -29,7 +29,7 @@ def with_dispatchable_loads(network: Network) -> Network:
         q_per_p=np.where(is_tied, q_per_p, np.nan),
     )
     has_range = units.q_min_mvar != units.q_max_mvar
-    if (free := units.in_service & consumes & has_range & ~is_tied).any():
+    if (free := consumes & has_range & ~is_tied).any():
         network = network.noting(
             f"Q is free within its limits at {naming(units, free)}. For a dispatchable load at a "
             "constant power factor, give a finite Pmin, and one finite Q limit with the other 0."

@@ -6,11 +6,13 @@ from typing import Any
 import numpy as np
 
 from mogwo.problems.problem import PowerProblem
+from mogwo.refinement.model.formulation import read_at
 from mogwo.refinement.model.program import Solution
 from mogwo.refinement.model.target import TIE_BREAK
 from mogwo.refinement.prices import COLUMNS, Prices
 from mogwo.refinement.solver import Point
 from mogwo.support.arrays import Floats
+from mogwo.systems.objectives import tally_of
 
 # An interior point leaves multiplier × room at about 1e-9, so above this there is no room left.
 LEAST_MULTIPLIER = 1e-4
@@ -29,6 +31,7 @@ def prices_of(problem: PowerProblem, goals: Floats, found: Sequence[Point]) -> P
         return None
     names, priced = problem.objective_names, priced_place(problem)
     solved = np.array([point.goals for point in found])
+    hours = problem.system.periods.hours if tally_of(problem.objectives[priced]) == "sum" else 1
     nodal: list[Floats] = []
     limits: list[tuple[Any, ...]] = []
     rates: list[tuple[Any, ...]] = []
@@ -45,7 +48,7 @@ def prices_of(problem: PowerProblem, goals: Floats, found: Sequence[Point]) -> P
                 if name != names[priced]
             ]
         if weights[priced]:
-            nodal.append(_nodal(row, solution, weights[priced]))
+            nodal.append(_nodal(row, solution, weights[priced] * hours))
             limits += [(row, *limit) for limit in _binding(solution, weights[priced])]
     if not nodal and not rates:
         return None
@@ -81,18 +84,23 @@ def _binding(solution: Solution, weight: float) -> list[tuple[Any, ...]]:
 def _touched(solution: Solution) -> Iterator[tuple[float, tuple[Any, ...]]]:
     """A variable's bound may be a limit, or only the end of a piece or a step that is held."""
     z, claimed = solution.iterate.z, set[int]()
-    for limits in solution.symbols.program.named:
-        multipliers = solution.bound_multipliers if limits.on_variables else solution.multipliers
-        own = multipliers[limits.places]
-        has_range = limits.band[0] != limits.band[1]
-        for k in np.flatnonzero((abs(own) > LEAST_MULTIPLIER) & has_range):
-            is_upper, place = bool(own[k] > 0), limits.places[k]
-            limit = limits.band[int(is_upper), k]
-            if limits.on_variables:
-                if place in claimed or abs(z[place] - limit) > ON_LIMIT:
+    for label, places, band, on_variables in solution.symbols.program.named:
+        own = read_at(solution.bound_multipliers if on_variables else solution.multipliers, places)
+        if not (is_held := abs(own) > LEAST_MULTIPLIER).any():
+            continue
+        parts = (
+            np.broadcast_to(part, places.shape)[is_held].tolist()
+            for part in (places, own, *band, *label[:3])
+        )
+        for place, multiplier, lower, upper, *words in zip(*parts, strict=True):
+            side, limit = ("upper", upper) if multiplier > 0 else ("lower", lower)
+            if on_variables:
+                if place in claimed or not abs(z[place] - limit) < ON_LIMIT:
                     continue
                 claimed.add(place)
-            label, side = limits.label, "upper" if is_upper else "lower"
-            named = label.kinds[k], label.elements[k], label.states[k], side
-            worth = abs(own[k]) / label.base
-            yield abs(own[k]), (*named, limit * label.base, label.unit, worth, label.end)
+            if lower != upper:
+                worth = abs(multiplier) / label.base
+                yield (
+                    abs(multiplier),
+                    (*words, side, limit * label.base, label.unit, worth, label.end),
+                )

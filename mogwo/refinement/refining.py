@@ -14,16 +14,16 @@ from mogwo.algorithms.parameters import whole
 from mogwo.algorithms.searching import DEFAULT_POINTS
 from mogwo.algorithms.thinning import scaled_to_unit_range, thinned
 from mogwo.problems.problem import PowerProblem
+from mogwo.refinement.fitting import Fitter, is_too_large, own_objectives
 from mogwo.refinement.prices import Prices
 from mogwo.refinement.pricing import prices_of
-from mogwo.refinement.restoration import least_violating
+from mogwo.refinement.restoration import Restorer
+from mogwo.refinement.screening import Screen
 from mogwo.refinement.solver import Interrupted, Solver
 from mogwo.refinement.starts import Start
 from mogwo.refinement.sweep import Sweep
 from mogwo.support.arrays import Bools, Floats
 from mogwo.support.errors import InputError
-from mogwo.systems.network.system import NetworkSystem
-from mogwo.systems.objectives import BuiltIn
 
 _log = logging.getLogger(__name__)
 
@@ -45,10 +45,13 @@ class Refined:
 
 def obstacle_to_refining(problem: PowerProblem) -> str | None:
     """Return a notice if refinement does not apply."""
-    if own := [o.name for o in problem.objectives if not isinstance(o, BuiltIn)]:
-        return f"Refinement is skipped: IPOPT cannot differentiate your objective {own[0]}."
     if not problem.n_var:
         return "There is nothing to optimise: every control is fixed. This is the case's own point."
+    if (own := own_objectives(problem)) and is_too_large(problem):
+        return (
+            f"Refinement is skipped: the {problem.n_var} controls are too many to take differences "
+            f"of your objective {own[0].name}."
+        )
     return None
 
 
@@ -74,25 +77,50 @@ def refine(
     if x.shape[1:] != (problem.n_var,) or not len(x) or not np.isfinite(x).all():
         raise InputError(f"X must be rows of {problem.n_var} numbers, as in problem.variables.")
     given = best_of(problem, x, points)
-    if obstacle := obstacle_to_refining(problem):
+    if obstacle := obstacle_to_refining(problem) or _obstacle_near(problem, given):
         _log.warning(obstacle)
-        return given
+        return replace(given, notices=(obstacle,))
 
-    sweep = _sweep_from(problem, given, on_progress, should_stop)
-    restored = []
+    sweep, restored = _sweep_from(problem, given, on_progress, should_stop), None
+    has_feasible = given.feasible.any()
     with suppress(Interrupted):
-        sweep.find_ends([Start(central)])
-        if not sweep.found and not given.feasible.any() and isinstance(system, NetworkSystem):
-            restored = [least_violating(system)]
-            if problem.assess(restored[0][system.controls.free]).feasible[0]:
-                sweep.find_ends([Start(restored[0])])
+        # Outages often exclude each other, which an elastic program finds out far sooner.
+        if has_feasible or not system.security:
+            sweep.find_ends([Start(central)])
+        if not sweep.found and not has_feasible:
+            restorer = Restorer(system, sweep.solver.tally, should_stop)
+            restored = restorer.least_violating(central, Screen(system))
+            if not restored.is_breached:
+                sweep.find_ends([Start(restored.settings)])
         sweep.fill(points if points > 1 else DEFAULT_POINTS)
     if sweep.found:
         x = _no_worse(sweep, given, points)
     else:
-        x = np.vstack([given.X, *(settings[system.controls.free] for settings in restored)])
-    solves = sweep.solver.program.ipopt.solves + len(restored)
-    return _priced(problem, best_of(problem, x, points, solves), sweep)
+        x = np.vstack([given.X, *([restored.settings[system.controls.free]] if restored else [])])
+    best = _explained(problem, best_of(problem, x, points, sweep.solver.tally.solves), sweep)
+    if restored and restored.outages and not best.feasible.any():
+        return replace(best, conflicting_outages=_outage_names(problem, restored.outages))
+    return best
+
+
+def _obstacle_near(problem: PowerProblem, given: Refined) -> str | None:
+    """Try a user's objectives near the search's points."""
+    if not (own := own_objectives(problem)):
+        return None
+    fitter, settings = Fitter(problem), _typical(problem, given)
+    if rough := fitter.rough_objective(settings):
+        return f"Refinement is skipped: your objective {rough} is noisy or not smooth."
+    if fitter.models(settings) is None:
+        return f"Refinement is skipped: your objective {own[0].name} has no value to start from."
+    return None
+
+
+def _typical(problem: PowerProblem, given: Refined) -> Floats:
+    """Symbols have gradients anywhere, but differences need power flows that converge."""
+    system = problem.system
+    if own_objectives(problem):
+        return system.controls.settings(given.X)[len(given.X) // 2]
+    return system.decode(system.central_settings[None])[0]
 
 
 def improve(
@@ -107,23 +135,29 @@ def improve(
 
     If none is better, X and F are those of `refined`.
     """
-    if obstacle_to_refining(problem):
+    if obstacle_to_refining(problem) or (not refined.sweep and _obstacle_near(problem, refined)):
         return refined
     sweep = refined.sweep or _sweep_from(problem, refined, lambda found: None, should_stop)
-    sweep.solver.should_stop, ipopt = should_stop, sweep.solver.program.ipopt
-    earlier_solves, gained = ipopt.solves, False
+    sweep.solver.should_stop, tally = should_stop, sweep.solver.tally
+    earlier_solves, gained = tally.solves, False
     with suppress(Interrupted):
         for start in starts:
             gained |= sweep.improve(start, points if points > 1 else DEFAULT_POINTS)
     if gained:
         x = _no_worse(sweep, refined, points)
-        refined = _priced(problem, best_of(problem, x, points, refined.solves), sweep)
-    return replace(refined, solves=refined.solves + ipopt.solves - earlier_solves, sweep=sweep)
+        refined = _explained(problem, best_of(problem, x, points, refined.solves), sweep)
+    return replace(refined, solves=refined.solves + tally.solves - earlier_solves, sweep=sweep)
 
 
-def _priced(problem: PowerProblem, best: Refined, sweep: Sweep) -> Refined:
+def _explained(problem: PowerProblem, best: Refined, sweep: Sweep) -> Refined:
     prices = prices_of(problem, best.F, [*sweep.found, *sweep.pushed])
-    return replace(best, prices=prices, sweep=sweep)
+    binding = (p.solution.symbols.binding_outages(p.solution.multipliers) for p in sweep.found)
+    outages = _outage_names(problem, set().union(*binding))
+    return replace(best, prices=prices, binding_outages=outages, sweep=sweep)
+
+
+def _outage_names(problem: PowerProblem, outages: set[int]) -> tuple[str, ...]:
+    return tuple(problem.system.security.names[outage] for outage in sorted(outages))
 
 
 def _sweep_from(
@@ -133,7 +167,7 @@ def _sweep_from(
     should_stop: Callable[[], bool],
 ) -> Sweep:
     system, feasible = problem.system, given.feasible
-    solver = Solver(problem, system.decode(system.central_settings[None])[0], should_stop)
+    solver = Solver(problem, _typical(problem, given), should_stop)
     settings = system.controls.settings(given.X[feasible])
     return Sweep(solver, settings, given.F[feasible], on_progress)
 

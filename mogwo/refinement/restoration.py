@@ -1,27 +1,66 @@
 """The point that breaks the limits least, for a problem in which no feasible one was found."""
 
+from collections.abc import Callable
+from typing import NamedTuple
+
 import casadi
 import numpy as np
 
 from mogwo.refinement.model.formulation import Formulation
-from mogwo.refinement.model.ipopt import Ipopt, Iterate
-from mogwo.refinement.model.network import NetworkSymbols
+from mogwo.refinement.model.ipopt import Ipopt, Iterate, Tally
+from mogwo.refinement.model.program import STEEPEST_GRADIENT, symbols_of
+from mogwo.refinement.model.states import Cover
 from mogwo.refinement.pieces.cutting import Pieces
+from mogwo.refinement.screening import Screen
 from mogwo.refinement.starts import Start
 from mogwo.support.arrays import Floats
-from mogwo.systems.network.system import NetworkSystem
+from mogwo.systems.system import System
+
+LEAST_BREACH = 1e-4  # in p.u.; an interior point leaves some even where none is needed
+MOST_BUSES_IN_CONFLICT = 6000  # of all outages' states: once they conflict, more only cost time
 
 
-def least_violating(system: NetworkSystem) -> Floats:
-    """Return settings that minimise the summed excess over all limits, in per unit."""
-    program = Formulation(elastic=True)
-    symbols = NetworkSymbols(system, Pieces(system, cost_matters=False), program)
-    z, constraints = casadi.vertcat(*program.variables), casadi.vertcat(*program.constraints)
-    found, _ = Ipopt({"x": z, "f": 100 * program.breach, "g": constraints}).solve(
-        Iterate(symbols.start(Start(system.central_settings))),
-        np.zeros(0),
-        program.variable_data[:2],
-        program.constraint_bounds,
-    )
-    settings = found.z[symbols.setting_places] * symbols.setting_bases
-    return np.clip(settings, system.controls.lower, system.controls.upper)
+class Restored(NamedTuple):
+    settings: Floats
+    is_breached: bool  # the program itself found no way to keep all its limits
+    outages: set[int]  # those whose limits it breaks or touches, if so
+
+
+class Restorer:
+    def __init__(self, system: System, tally: Tally, should_stop: Callable[[], bool]) -> None:
+        self._system, self._tally, self._should_stop = system, tally, should_stop
+        self._pieces = Pieces(system, cost_matters=False)
+
+    def least_violating(self, settings: Floats, screen: Screen) -> Restored:
+        """Minimise the summed excess over all limits, in per unit, adding outages as needed."""
+        system, controls = self._system, self._system.controls
+        start: Start | Iterate = Start(settings)
+        while True:
+            start, breach = self._solve(start, screen.cover)
+            settings = np.clip(start.symbols.settings(start.z), controls.lower, controls.upper)
+            is_breached = breach > LEAST_BREACH
+            size = len(screen.cover) * len(start.symbols.bus_numbers)
+            is_hopeless = is_breached and (not screen.cover or size > MOST_BUSES_IN_CONFLICT)
+            if (
+                is_hopeless
+                or not system.security
+                or self._should_stop()
+                or not screen.widen(settings)
+            ):
+                outages = start.symbols.binding_outages(start.multipliers) if is_breached else set()
+                return Restored(settings, is_breached, outages)
+
+    def _solve(self, start: Start | Iterate, cover: Cover) -> tuple[Iterate, float]:
+        program = Formulation(elastic=True)
+        symbols = symbols_of(self._system, self._pieces, program, cover)
+        z, constraints = casadi.vertcat(*program.variables), casadi.vertcat(*program.constraints)
+        ipopt = Ipopt(
+            {"x": z, "f": STEEPEST_GRADIENT * program.breach, "g": constraints}, self._tally
+        )
+        first = (
+            symbols.iterate_at(start) if isinstance(start, Start) else symbols.adopted(start.cold)
+        )
+        bounds = symbols.bounds(is_warm=False)
+        found, optimal = ipopt.solve(first, np.zeros(0), bounds, program.constraint_bounds)
+        breach = casadi.Function("breach", [z], [program.breach])(found.z)
+        return found, float(breach) if optimal else np.inf

@@ -2,29 +2,24 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from itertools import islice
 
 import numpy as np
 
 from mogwo.problems.problem import PowerProblem
-from mogwo.refinement.model.ipopt import Iterate
-from mogwo.refinement.model.program import Program, Solution
+from mogwo.refinement.fitting import Fitter, own_objectives
+from mogwo.refinement.model.ipopt import Iterate, Tally
+from mogwo.refinement.model.program import Program, Solution, Task
 from mogwo.refinement.model.target import Target
 from mogwo.refinement.pieces.cutting import Pieces
+from mogwo.refinement.pieces.effort import FIRST, THOROUGH, Effort
 from mogwo.refinement.pieces.proposals import Proposer
+from mogwo.refinement.pieces.schedules import ScheduleProposer
+from mogwo.refinement.screening import Screen
 from mogwo.refinement.starts import Start
 from mogwo.support.arrays import Floats, Ints
 
 SMALLEST_GAIN = 1e-7  # of a target's value
-
-
-@dataclass(frozen=True)
-class Effort:
-    failures: int  # proposals in a row that may bring nothing
-    margin: float  # a proposal may look this much worse than the best, in the target's value
-    step_trials: int  # for each stepped control
-
-
-THOROUGH, QUICK = Effort(12, 1e-2, 4), Effort(3, 1e-4, 0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,13 +37,25 @@ class Interrupted(Exception):
 
 class Solver:
     def __init__(self, problem: PowerProblem, settings: Floats, stop: Callable[[], bool]) -> None:
+        """`settings` are any typical ones, at which the goals' gradients set their scales."""
         self.problem, self.should_stop, self._controls = problem, stop, problem.system.controls
         self.pieces = Pieces(problem.system, "cost" in problem.objective_names)
-        self.program = Program(problem, self.pieces, settings)
-        self._proposer = None if self.pieces.are_smooth else Proposer(problem, self.pieces)
+        self.tally, self._screen = Tally(), Screen(problem.system)
+        self.program = Program(problem, self.pieces, {}, self.tally)
+        self._fitter = Fitter(problem) if own_objectives(problem) else None
+        models = self._fitter.models(settings) if self._fitter else np.zeros(0)
+        self.natural_scale = self.program.natural_scale(settings, models)
+        proposer = ScheduleProposer if problem.system.periods.count > 1 else Proposer
+        self._proposer = None if self.pieces.are_smooth else proposer(problem, self.pieces)
 
     def cold_start(self, start: Start) -> Iterate:
-        return Iterate(self.program.symbols.start(start))
+        return self.program.symbols.iterate_at(start)
+
+    def between(self, first: Iterate, second: Iterate, share: float) -> Iterate:
+        symbols = self.program.symbols
+        pairs = zip(symbols.adopted(first)[:3], symbols.adopted(second)[:3], strict=True)
+        z, on_bounds, on_rows = (u + share * (v - u) for u, v in pairs)
+        return Iterate(z, on_bounds, on_rows, symbols)
 
     def basin(self, z: Floats) -> bytes:
         return self.pieces.basin(self.program.p_mw(z)).tobytes()
@@ -70,7 +77,10 @@ class Solver:
         """Find pieces without the search's help, from the optimum across zones and valve points."""
         if not self._proposer or not (relaxed := self._run(target, start, None, {})):
             return []
-        outputs = [relaxed.p_mw, *self._proposer.propose(target, relaxed, np.inf)[:3]]
+        outputs = [
+            relaxed.p_mw,
+            *islice(self._proposer.propose(target, relaxed, FIRST), FIRST.failures),
+        ]
         return [self._moved(relaxed, p_mw) for p_mw in outputs]
 
     def _from(
@@ -82,7 +92,7 @@ class Solver:
         choice = self.pieces.nearest(self.program.p_mw(start.z))
         solution = self._run(target, start, choice, {})
         if not solution and start.multipliers is not None and not tried:
-            solution = self._run(target, Iterate(start.z), choice, {})
+            solution = self._run(target, start.cold, choice, {})
         tried.add(basin)
         if solution and len(self._controls.stepped):
             solution = self._onto_steps(target, solution, choice)
@@ -93,9 +103,21 @@ class Solver:
     def _run(
         self, target: Target, start: Iterate, choice: Ints | None, held: dict[int, float]
     ) -> Solution | None:
-        if self.should_stop():
-            raise Interrupted
-        return self.program.solve(target, start, choice, held)
+        task = Task(target, self.natural_scale, choice, held)
+        if self._fitter:
+            return self._fitter.solve(self._secured, task, start)
+        return self._secured(task, start)
+
+    def _secured(self, task: Task, start: Iterate) -> Solution | None:
+        """Solve, and again with more outages while the solution fails under any."""
+        while True:
+            if self.should_stop():
+                raise Interrupted
+            solution = self.program.solve(task, start)
+            if not solution or not self._screen.widen(solution.settings):
+                return solution
+            self.program = Program(self.problem, self.pieces, self._screen.cover, self.tally)
+            start = solution.iterate.cold
 
     def _confirmed(self, solution: Solution | None) -> Point | None:
         if solution is None:
@@ -107,7 +129,7 @@ class Solver:
 
     def _moved(self, solution: Solution, p_mw: Floats) -> Iterate:
         symbols, z = self.program.symbols, solution.iterate.z.copy()
-        z[symbols.p_places] = p_mw / symbols.base_mw
+        z[symbols.p_places.ravel()] = p_mw / symbols.base_mw
         return solution.iterate._replace(z=z)
 
     def _other_pieces(
@@ -115,7 +137,7 @@ class Solver:
     ) -> Point:
         assert self._proposer
         while True:
-            proposals = self._proposer.propose(target, best.solution, effort.margin)
+            proposals = self._proposer.propose(target, best.solution, effort)
             starts = (self._moved(best.solution, p_mw) for p_mw in proposals)
             untried = (start for start in starts if self.basin(start.z) not in tried)
             for _, start in zip(range(effort.failures), untried, strict=False):

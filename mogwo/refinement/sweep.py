@@ -9,8 +9,9 @@ import numpy as np
 
 from mogwo.refinement.model.ipopt import Iterate
 from mogwo.refinement.model.target import TIE_BREAK, Target
+from mogwo.refinement.pieces.effort import QUICK, THOROUGH
 from mogwo.refinement.pricing import priced_place
-from mogwo.refinement.solver import QUICK, THOROUGH, Point, Solver, better
+from mogwo.refinement.solver import Point, Solver, better
 from mogwo.refinement.starts import Start
 from mogwo.support.arrays import Bools, Floats, Ints
 
@@ -31,7 +32,7 @@ class Sweep:
     ) -> None:
         self.solver, self._report = solver, report
         self._search_settings, self._search_goals = settings, goals
-        self._scale = solver.program.natural_scale
+        self._scale = solver.natural_scale
         self.found: list[Point] = []
         self.pushed: list[Point] = []  # the search's points, moved onto the front
         self.failures: list[Floats] = []  # goals near which IPOPT found nothing
@@ -64,17 +65,15 @@ class Sweep:
             target = Target.least(goal, self._scale, TIE_BREAK)
             rivals = [point for point in self.found if point is not end]
             start = min([end, *rivals], key=lambda point: target.value(point.goals))
-            polished = self.solver.best(target, [Iterate(start.solution.iterate.z)], QUICK)
+            polished = self.solver.best(target, [start.solution.iterate.cold], QUICK)
             self.found[goal] = min(polished or start, start, key=lambda p: target.value(p.goals))
         self._measure()
 
     def _measure(self) -> None:
         goals = np.array([point.goals for point in self.found])
         span = np.ptp(goals, axis=0)
-        self._conflicts = span > NO_CONFLICT * (
-            abs(goals).max(axis=0) + self.solver.program.natural_scale
-        )
-        self._scale = np.where(self._conflicts, span, self.solver.program.natural_scale)
+        self._conflicts = span > NO_CONFLICT * (abs(goals).max(axis=0) + self.solver.natural_scale)
+        self._scale = np.where(self._conflicts, span, self.solver.natural_scale)
 
     def fill(self, count: int) -> None:
         if len(self.found) < len(self._scale) or len(self._scale) == 1:
@@ -90,7 +89,7 @@ class Sweep:
         """Where the goals agree, solve for the priced one last, so that it has the multipliers."""
         best = min(self.found, key=lambda point: self._place(point).sum())
         target = Target.least(priced_place(self.solver.problem), self._scale, TIE_BREAK)
-        again = self.solver.best(target, [Iterate(best.solution.iterate.z)], QUICK)
+        again = self.solver.best(target, [best.solution.iterate.cold], QUICK)
         return again if again and np.allclose(again.goals, best.goals, rtol=1e-6) else best
 
     def _place(self, point: Point) -> Floats:
@@ -105,12 +104,13 @@ class Sweep:
     def _starts(self, a: Point, b: Point, share: float, target: Target) -> Iterator[Iterate]:
         solver, first, second = self.solver, a.solution.iterate, b.solution.iterate
         if solver.basin(first.z) == solver.basin(second.z):
-            yield Iterate(*(u + share * (v - u) for u, v in zip(first, second, strict=True)))  # type: ignore[operator]
+            yield solver.between(first, second, share)
         else:
             yield from (first, second)
         if not solver.pieces.are_smooth and len(self._search_goals):
             row = target.value(self._search_goals).argmin()
-            yield first._replace(z=solver.cold_start(Start(self._search_settings[row])).z)
+            searched = solver.cold_start(Start(self._search_settings[row]))
+            yield searched.symbols.adopted(first)._replace(z=searched.z)
 
     def _add(self, point: Point) -> bool:
         """Keep a point unless it is dominated or all but known, and drop those it dominates."""
@@ -126,6 +126,7 @@ class Sweep:
         """Two goals. Coarse passes learn the shape, and later ones share out the other points."""
         gaps: set[tuple[Point, Point]] = set()
         settled: set[tuple[Point, bytes]] = set()
+        is_one_moment = self.solver.problem.system.periods.count == 1  # or no two points agree
         for size in (3, 5, 9, count // 6, *[count] * MOST_ROUNDS):
             self.found.sort(key=lambda point: point.goals[0])
             holes = [hole for hole in pairwise(self.found) if hole not in gaps]
@@ -134,7 +135,7 @@ class Sweep:
             for hole, n_parts in zip(holes, parts, strict=True):
                 if n_parts > 1 and not self._cut(*hole, n_parts):
                     gaps.add(hole)
-            while size >= count and self._settle(settled):
+            while size >= count and is_one_moment and self._settle(settled):
                 pass
 
     def _cut(self, a: Point, b: Point, parts: int) -> bool:

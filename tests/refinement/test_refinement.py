@@ -179,13 +179,13 @@ def test_a_stopped_refinement_keeps_the_best_of_both():
     assert len(stopped.F) > 50
 
 
-def test_a_users_objective_skips_refinement_and_is_stored(caplog, tmp_path):
+def test_a_users_objective_with_corners_skips_refinement_and_is_stored(caplog, tmp_path):
     def reactive(flows):
         return abs(flows.q_mvar).sum(axis=1)
 
     result = solve("ieee30", ["cost", reactive], evaluations=2000, out=tmp_path)
-    assert result.refinement is None
-    assert "Refinement is skipped" in caplog.text
+    assert "reactive is noisy or not smooth" in caplog.text
+    assert result.refinement.goals == result.search.goals
     assert load_result(tmp_path).front["reactive"].equals(result.front["reactive"])
 
 

@@ -1,6 +1,7 @@
 """IPOPT, set up once for cold starts and once for warm ones."""
 
 import os
+from dataclasses import dataclass
 from functools import cache
 from typing import Any, NamedTuple
 
@@ -37,6 +38,11 @@ class Iterate(NamedTuple):
     z: Floats
     bound_multipliers: Floats | None = None
     multipliers: Floats | None = None
+    symbols: Any = None  # the `Symbols` whose variables these are
+
+    @property
+    def cold(self) -> "Iterate":
+        return Iterate(self.z, symbols=self.symbols)
 
 
 @cache
@@ -52,10 +58,18 @@ def _load_on_one_thread() -> None:
             os.environ[name] = value
 
 
+@dataclass
+class Tally:
+    """The work of all programs of a refinement."""
+
+    solves: int = 0
+    iterations: int = 0
+
+
 class Ipopt:
-    def __init__(self, program: dict[str, Any]) -> None:
+    def __init__(self, program: dict[str, Any], tally: Tally) -> None:
         _load_on_one_thread()
-        self._program, self.solves, self.iterations = program, 0, 0
+        self._program, self._tally = program, tally
         self._cold = self._built(_COLD, {})
         self._warm: Any = None
 
@@ -74,6 +88,17 @@ class Ipopt:
         self, start: Iterate, parameters: Floats, bounds: Floats, constraint_bounds: Floats
     ) -> tuple[Iterate, bool]:
         """Return the last iterate and whether it is optimal. A start with multipliers is warm."""
+        found, optimal = self._once(start, parameters, bounds, constraint_bounds)
+        while optimal and start.symbols.tighten(bounds, found.z):
+            start = found._replace(z=np.clip(found.z, *bounds))
+            found, optimal = self._once(start, parameters, bounds, constraint_bounds)
+            if not optimal:
+                found, optimal = self._once(start.cold, parameters, bounds, constraint_bounds)
+        return found, optimal
+
+    def _once(
+        self, start: Iterate, parameters: Floats, bounds: Floats, constraint_bounds: Floats
+    ) -> tuple[Iterate, bool]:
         given = {"x0": start.z, "p": parameters, "lbx": bounds[0], "ubx": bounds[1]}
         given |= {"lbg": constraint_bounds[0], "ubg": constraint_bounds[1]}
         solver = self._cold
@@ -88,7 +113,7 @@ class Ipopt:
             given |= {"lam_x0": start.bound_multipliers, "lam_g0": start.multipliers}
         found = solver(**given)
         statistics = solver.stats()
-        self.solves += 1
-        self.iterations += statistics.get("iter_count", 0)
-        arrays = (np.array(found[key].nonzeros()) for key in ("x", "lam_x", "lam_g"))
-        return Iterate(*arrays), statistics["success"]
+        self._tally.solves += 1
+        self._tally.iterations += statistics.get("iter_count", 0)
+        z, on_bounds, on_rows = (np.array(found[key].nonzeros()) for key in ("x", "lam_x", "lam_g"))
+        return Iterate(z, on_bounds, on_rows, start.symbols), statistics["success"]

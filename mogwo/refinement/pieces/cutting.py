@@ -1,6 +1,7 @@
 """Each unit's range, cut at zones, fuel breaks and valve points into smooth pieces."""
 
 import math
+from functools import cache
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -24,27 +25,27 @@ class Piece(NamedTuple):
 
 
 class Pieces:
-    """A choice is an array with the number of one piece for each unit."""
+    """A choice has the number of one piece for each output: each unit, period after period."""
 
     def __init__(self, system: System, cost_matters: bool) -> None:
         self._fleet = fleet = system.fleet
         # A convex piecewise-linear cost is the largest of its lines, and needs no cutting.
         self.convex_units = [
-            unit for unit, curve in enumerate(fleet.cost.pieces) if _is_convex_lines(curve)
+            unit for unit, curve in enumerate(fleet.cost.pieces) if is_convex_lines(curve)
         ]
-        held = {c.label: c.lower for c in system.controls.each if c.family == "pg" and c.is_held}
-        self.of_unit = []
-        for unit, name in enumerate(fleet.names):
-            segments = [(held[name],) * 2] if name in held else fleet.segments[unit]
-            self.of_unit.append(
-                [piece for ends in segments for piece in self._cut(unit, *ends, cost_matters)]
-            )
-        counts = np.array([len(pieces) for pieces in self.of_unit])
-        self._table = np.array([p + p[-1:] * (counts.max() - len(p)) for p in self.of_unit])
+        self._units = np.tile(np.arange(len(fleet)), system.periods.count)
+        cut = cache(self._cut)
+        self.of_output = [
+            [piece for ends in segments for piece in cut(unit, *ends, cost_matters)]
+            for period in system.segments
+            for unit, segments in enumerate(period)
+        ]
+        counts = np.array([len(pieces) for pieces in self.of_output])
+        self._table = np.array([p + p[-1:] * (counts.max() - len(p)) for p in self.of_output])
         # Where the ripple bends down more than the curve bends up, a piece has several optima.
         ripple_bend = fleet.valve_d * fleet.valve_e**2 * cost_matters
         curve_bend = 2 * fleet.cost.coefficients[2:3].min(axis=2, initial=np.inf).sum(axis=0)
-        self._is_concave = (ripple_bend > curve_bend) & (ripple_bend > 0)
+        self._is_concave = ((ripple_bend > curve_bend) & (ripple_bend > 0))[self._units]
         self.are_smooth = counts.max() == 1 and not self._is_concave.any()
 
     def _cut(self, unit: int, lower: float, upper: float, cost_matters: bool) -> list[Piece]:
@@ -85,11 +86,15 @@ class Pieces:
 
     def data(self, choice: Ints) -> tuple[Floats, Floats, Floats, Floats]:
         """Return the lower ends, the upper ends, the cost coefficients and the ripples' signs."""
-        units = np.arange(len(choice))
-        lower, upper, cost_piece, sign = self._table[units, choice].T
-        coefficients = self._fleet.cost.coefficients[:, units, cost_piece.astype(int)]
-        coefficients[:, self.convex_units] = 0
+        lower, upper, cost_piece, sign = self._table[np.arange(len(choice)), choice].T
+        coefficients = self._fleet.cost.coefficients[:, self._units, cost_piece.astype(int)]
+        coefficients[:, np.isin(self._units, self.convex_units)] = 0
         return lower, upper, coefficients, sign
+
+    def samples(self, count: int) -> Floats:
+        """Return outputs across all pieces, by piece, sample and output. The last piece repeats."""
+        lower, upper = self._table.T[:2]
+        return np.linspace(lower, upper, count, axis=1)
 
     @property
     def span_mw(self) -> tuple[Floats, Floats]:
@@ -101,7 +106,7 @@ def _jumps(left: CostPiece, right: CostPiece) -> bool:
     return not math.isclose(*values, rel_tol=1e-9, abs_tol=1e-9)
 
 
-def _is_convex_lines(curve: list[CostPiece]) -> bool:
+def is_convex_lines(curve: list[CostPiece]) -> bool:
     if len(curve) < 2 or any(any(piece.coefficients[2:]) for piece in curve):
         return False
     return all(

@@ -10,9 +10,9 @@ from mogwo.problems.problem import PowerProblem
 from mogwo.refinement.model.program import Solution
 from mogwo.refinement.model.target import Target
 from mogwo.refinement.pieces.cutting import Pieces
+from mogwo.refinement.pieces.effort import Effort
+from mogwo.refinement.pieces.shares import shares_of_goals
 from mogwo.support.arrays import Floats
-from mogwo.systems.objectives import BuiltIn
-from mogwo.systems.system import Points
 
 SAMPLES_A_PIECE = 33
 KEPT_SAMPLES = slice(None, None, 8)  # besides the best on each piece
@@ -22,42 +22,22 @@ SIDEWAYS_BUCKETS = 7  # about so many are occupied
 LONGEST_SLIDE = 0.02  # of a front's extent
 
 
-class _Shares(Points):
-    """Each unit's share of the objectives. The losses are ΣP less a constant."""
-
-    @staticmethod
-    def total(x: Floats) -> Floats:
-        return x
-
-
 class Proposer:
     def __init__(self, problem: PowerProblem, pieces: Pieces) -> None:
         self._problem, self._pieces = problem, pieces
-        count, most = len(pieces.of_unit), max(map(len, pieces.of_unit))
-        self._samples = np.empty((most, SAMPLES_A_PIECE, count))
-        for unit, own in enumerate(pieces.of_unit):
-            lower, upper, *_ = np.array(own + own[-1:] * (most - len(own))).T
-            self._samples[..., unit] = np.linspace(lower, upper, SAMPLES_A_PIECE, axis=1)
+        self._samples = pieces.samples(SAMPLES_A_PIECE)
         self._sampled_shares = self._shares(self._samples)
-        self._states = min(STATES_A_UNIT * count, MOST_STATES)
+        self._states = min(STATES_A_UNIT * len(pieces.of_output), MOST_STATES)
 
     def _shares(self, p_mw: Floats) -> Floats:
-        """Return each unit's share of each goal, along a new last axis."""
-        state = _Shares(self._problem.system.fleet, p_mw, p_mw, p_mw, np.ones(1, dtype=bool))
-        separable = [
-            isinstance(o, BuiltIn) and o.detail == "totals" for o in self._problem.objectives
-        ]
-        shares = [
-            objective.function(state) if is_sum else 0 * p_mw
-            for objective, is_sum in zip(self._problem.objectives, separable, strict=True)
-        ]
-        return np.stack(self._problem.goals_of(shares), axis=-1)
+        return shares_of_goals(self._problem, p_mw)
 
-    def propose(self, target: Target, solution: Solution, margin: float) -> Floats:
-        """Return rows of outputs that promise a value below the solution's plus `margin`.
+    def propose(self, target: Target, solution: Solution, effort: Effort) -> Floats:
+        """Return rows of outputs that promise a value below the solution's plus a margin.
 
         The most promising comes first, and no two share a basin.
         """
+        margin = effort.margin
         prices = solution.prices if solution.prices.any() else np.ones(len(solution.prices))
         own = self._shares(solution.p_mw)
         p_mw = self._combine(target, solution, prices, margin)

@@ -57,12 +57,8 @@ class Violation:
         return f"{self.element}{where}: {_WORDS[self.kind]}"
 
     def as_data(self) -> dict[str, str | float]:
-        return {
-            "kind": self.kind,
-            "element": self.element,
-            "value": self.value,
-            "limit": self.limit,
-        } | ({"state": self.state} if self.state else {})
+        keys = "kind", "element", "value", "limit", *["state"] * bool(self.state)
+        return {key: getattr(self, key) for key in keys}
 
     def __str__(self) -> str:
         side = "above" if self.value > self.limit else "below"
@@ -158,7 +154,7 @@ class Verdicts:
         all_excess = np.hstack([*self._excess, *([screened.excess] if screened else [])])
         self.converged: Bools = np.ones(len(all_excess), dtype=bool)
         if convergence:
-            self.converged = (convergence.excess <= 0).all(axis=1)
+            self.converged &= (convergence.excess <= 0).all(axis=1)
         self.feasible: Bools = self.converged & (all_excess <= tolerance).all(axis=1)
 
     def violations(self, row: int) -> list[Violation]:

@@ -51,7 +51,7 @@ class Layout:
             reactive_units=np.append(self.free_q_units, self.tied_q_units),
             scales_load=scales_load,
         )
-        places = self.columns.groups(np.arange(self.columns.count))
+        places = np.split(np.arange(self.columns.count), np.cumsum(self.columns.sizes))
         self._follower_columns = places[0][len(self.power_units) :]
         self._tied_columns = places[4][len(self.free_q_units) :]
         groups = places[0][: len(self.power_units)], *places[1:4], places[4][: is_free.sum()]
@@ -74,7 +74,7 @@ class Layout:
             self.network.units,
             bus_setpoints(self.network),
         )
-        for unit in self.power_units:
+        for unit in self.power_units.tolist():
             yield power_control(self.fleet, unit, units.p_mw[unit])
         for bus in self.columns.voltage_buses:
             lower, upper = np.clip([buses.vm_min_pu[bus], buses.vm_max_pu[bus]], *WIDEST_VOLTAGE_PU)

@@ -21,7 +21,7 @@ class Chosen:
         self._layout = layout
         if not wanted.outages:
             raise InputError('security.outages is empty. List some, or write "branches".')
-        families = [w.strip().lower() for w in wanted.outages if self._is_family(w)]
+        families = [str(w).strip().lower() for w in wanted.outages if self._is_family(w)]
         listed = [self._outage(w, "outages") for w in wanted.outages if not self._is_family(w)]
         members = [o for family in families for kind in _FAMILIES[family] for o in self._all(kind)]
         reasons = {self._outage(w, "unsurvivable"): UNSURVIVABLE for w in wanted.unsurvivable}

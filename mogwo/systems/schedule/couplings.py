@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 
@@ -50,8 +51,8 @@ class Couplings:
         self._varying = np.flatnonzero((self.p_max_mw < fleet.p_max_mw).any(axis=0))
         has_ramp = np.isfinite(fleet.ramp_up_mw) | np.isfinite(fleet.ramp_down_mw)
         self.ramped = np.flatnonzero(has_ramp & periods.is_timed)
-        present = {"ramps": self.ramped, "stored_energy": self.stores, "available": self._varying}
-        self.names = [name for name, elements in present.items() if len(elements)]
+        counts = map(len, (self.ramped, self.stores, self._varying))
+        self.names = list(compress(("ramps", "stored_energy", "available"), counts))
 
     def segments(self, period: int, unit: int) -> list[Interval]:
         """Return where a unit may run, whatever it does in the other periods."""

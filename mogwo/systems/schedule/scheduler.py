@@ -44,7 +44,9 @@ class Scheduler:
             fleet.ramp_down_mw,
             periods.hours,
             each("unit").astype(np.int64),
-            *map(each, ("energy_mwh", "charge_efficiency", "discharge_efficiency")),
+            each("energy_mwh"),
+            each("charge_efficiency"),
+            each("discharge_efficiency"),
             np.maximum(floor, 0),
             each("initial_mwh"),
         )

@@ -104,8 +104,8 @@ class Fleet:
         self.zones = [_merged(d.zones or []) for d in data]
         lower = np.maximum(self.p_min_mw, self.ramp_min_mw)
         upper = np.minimum(self.p_max_mw, self.ramp_max_mw)
-        for unit, leader, slope, offset_mw in followers:
-            least, most = sorted((end[unit] - offset_mw) / slope for end in (lower, upper))
+        for follower, leader, slope, offset_mw in followers:
+            least, most = sorted((end[follower] - offset_mw) / slope for end in (lower, upper))
             if max(lower[leader], least) <= min(upper[leader], most):
                 lower[leader], upper[leader] = max(lower[leader], least), min(upper[leader], most)
         lower = np.where(np.isfinite(lower), lower, np.minimum(upper, 0) - reach_mw)

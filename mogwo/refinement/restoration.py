@@ -60,7 +60,7 @@ class Restorer:
         first = (
             symbols.iterate_at(start) if isinstance(start, Start) else symbols.adopted(start.cold)
         )
-        bounds = symbols.bounds(is_warm=False)
+        bounds = symbols.bounds(first)
         found, optimal = ipopt.solve(first, np.zeros(0), bounds, program.constraint_bounds)
         breach = casadi.Function("breach", [z], [program.breach])(found.z)
         return found, float(breach) if optimal else np.inf

@@ -3,6 +3,7 @@
 import os
 from dataclasses import dataclass
 from functools import cache
+from itertools import count
 from typing import Any, NamedTuple
 
 import casadi
@@ -89,7 +90,8 @@ class Ipopt:
     ) -> tuple[Iterate, bool]:
         """Return the last iterate and whether it is optimal. A start with multipliers is warm."""
         found, optimal = self._once(start, parameters, bounds, constraint_bounds)
-        while optimal and start.symbols.tighten(bounds, found.z):
+        turns = count()
+        while optimal and start.symbols.revise(bounds, found, next(turns)):
             start = found._replace(z=np.clip(found.z, *bounds))
             found, optimal = self._once(start, parameters, bounds, constraint_bounds)
             if not optimal:

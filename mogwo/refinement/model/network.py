@@ -19,6 +19,7 @@ from mogwo.refinement.model.formulation import (
     picked,
     summed_at,
 )
+from mogwo.refinement.model.ipopt import Iterate
 from mogwo.refinement.model.reactive import Reactive
 from mogwo.refinement.model.states import Cover, States
 from mogwo.refinement.model.symbols import Symbols
@@ -116,12 +117,13 @@ class NetworkSymbols(Symbols):
         system, program, states = self.system, self.program, self.states
         buses, scale = system.network.buses, system.periods.load_scale[states.period]
         p, q = self._terms.injections()
-        self._outputs = Outputs(system, states, program, self.p)
-        generated = summed_at(self._outputs.p, system.layout.unit_buses, len(buses))
+        self._outputs = Outputs(system, states, program, self.p) if system.security else None
+        outputs = self._outputs.p if self._outputs else self.p
+        generated = summed_at(outputs, system.layout.unit_buses, len(buses))
         needed = p + np.outer(buses.load_mw, scale) / self.base_mw
         self._balance_places = program.require(0, needed - generated, 0)
         demanded = q + np.outer(buses.load_mvar, scale) / self.base_mw
-        self._reactive = Reactive(system, states, program, self._outputs.p, free_q, demanded)
+        self._reactive = Reactive(system, states, program, outputs, free_q, demanded)
 
     def _limit_flows(self) -> None:
         """|S|² / 2r ≤ r / 2 is smooth, and near the limit it counts as |S| ≤ r does."""
@@ -196,7 +198,8 @@ class NetworkSymbols(Symbols):
         p_mw = np.array(p_mw, dtype=float).reshape(count, -1)
         p_mw[:, system.power_units] = system.layout.split(system.blocks(start.settings[None]))[0]
         z = self._start_at(p_mw)
-        self._outputs.start(z, z[self.p_places])
+        if self._outputs:
+            self._outputs.start(z, z[self.p_places])
         voltage = np.where(solved, points.voltage, 1.0) if start.voltage is None else start.voltage
         voltage = voltage.reshape(count, -1)[states.period]
         if start.voltage is None:
@@ -218,14 +221,15 @@ class NetworkSymbols(Symbols):
         origins = np.take_along_axis(voltage, self._origins, axis=1)
         z[self._angle_places], z[self._vm_places] = np.angle(voltage / origins), abs(voltage)
 
-    def bounds(self, is_warm: bool) -> Floats:
-        bounds = super().bounds(is_warm)
-        if not is_warm:
-            self._outputs.round_corners(bounds)
+    def bounds(self, start: Iterate) -> Floats:
+        bounds = super().bounds(start)
+        if self._outputs:
+            self._outputs.choose_sides(bounds, start)
         return bounds
 
-    def tighten(self, bounds: Floats, z: Floats) -> bool:
-        return super().tighten(bounds, z) | self._outputs.sharpen_corners(bounds)
+    def revise(self, bounds: Floats, found: Iterate, turn: int) -> bool:
+        has_turned = bool(self._outputs and self._outputs.revise_sides(bounds, found, turn))
+        return super().revise(bounds, found, turn) or has_turned
 
     def _state_prices(self, multipliers: Floats) -> Floats:
         return np.array([multipliers[self._balance_places], self._reactive.prices(multipliers)])

@@ -127,7 +127,7 @@ class Program:
             task.target,
         )
         start = symbols.adopted(start)
-        bounds = symbols.bounds(is_warm=start.multipliers is not None)
+        bounds = symbols.bounds(start)
         if task.choice is None:
             _, _, coefficients, sign = pieces.data(pieces.nearest(self.p_mw(start.z)))
             sign = 0 * sign

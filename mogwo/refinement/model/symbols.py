@@ -121,13 +121,13 @@ class Symbols(ABC):
         self._storage.start(z, z[self.p_places])
         return z
 
-    def bounds(self, is_warm: bool) -> Floats:
+    def bounds(self, start: Iterate) -> Floats:
         """Return the variables' bounds for a first solve."""
         return self.program.variable_data[:2].copy()
 
-    def tighten(self, bounds: Floats, z: Floats) -> bool:
-        """Narrow the bounds where a solution lives on what was relaxed, and say if it did."""
-        return self._storage.choose_directions(bounds, z)
+    def revise(self, bounds: Floats, found: Iterate, turn: int) -> bool:
+        """Change the bounds where a solution lives on what was relaxed, and say if so."""
+        return self._storage.choose_directions(bounds, found.z)
 
     def over_periods(self, objective: Objective, values: Symbol) -> Symbol:
         periods, how = self.system.periods, tally_of(objective)

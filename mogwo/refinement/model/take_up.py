@@ -5,7 +5,6 @@ import numpy as np
 
 from mogwo.powerflow.outages import TakeUp
 from mogwo.refinement.model.formulation import (
-    NOWHERE,
     Formulation,
     Label,
     Symbol,
@@ -13,79 +12,110 @@ from mogwo.refinement.model.formulation import (
     picked,
     summed_at,
 )
+from mogwo.refinement.model.ipopt import Iterate
 from mogwo.refinement.model.states import States
 from mogwo.support.arrays import Floats
 from mogwo.systems.network.system import NetworkSystem
 
-# A unit's limit puts a corner in its take-up. It is rounded over so many p.u., which errs by half
-# of that at the most. A cold solve begins with the widest.
-WIDEST_CORNER, NARROWEST_CORNER, NARROWING = 5e-3, 5e-7, 100
+ROUNDING = 5e-3  # p.u., over which a cold solve rounds the corner at a unit's limit
+AT_CORNER = 1e-6
+LEAST_PULL = 1e-3  # of a multiplier, to go round a corner
+MOST_TURNS = 8
 
 
 class Outputs:
-    """`p` has a column a state. P′ = clip(P + λ · share) as in `TakeUp`, but for the slacks."""
+    """`p` has a column a state. P′ = clip(P + λ · share) as in `TakeUp`, but for the slacks.
+
+    The clip has corners, on which optima often lie. A cold solve rounds them. Later ones keep each
+    unit on one side: free within its limits, or at one of them with some of its share spilt.
+    """
 
     def __init__(
         self, system: NetworkSystem, states: States, program: Formulation, intact: Symbol
     ) -> None:
-        self._system, self._states, self._program = system, states, program
-        roles, base = states.roles, system.base_mva
-        self._before = in_states(intact, states.period)
-        self._is_balancing = roles.is_slack & ~states.is_intact
-        self.p = self._before
-        if not system.security:
-            return
-        couplings = system.couplings
-        band = couplings.p_min_mw.min(axis=0) / base, couplings.p_max_mw[states.period] / base
+        self._states, base, couplings = states, system.base_mva, system.couplings
+        self._range = np.array([couplings.p_min_mw, couplings.p_max_mw])[:, states.period] / base
+        self._is_balancing = states.roles.is_slack & ~states.is_intact
+        band = couplings.p_min_mw.min(axis=0) / base, self._range[1]
         label = Label("slack_p", np.array(system.fleet.elements), states.names, "MW", base)
         slack, self._slack_places = program.limited_variable(*band, self._is_balancing, label)
-        follows = roles.unit_is_live & ~self._is_balancing
-        self.p = self._taken_up() * follows.T.astype(float) + slack
+        self._take_up = TakeUp(system.network, states.outages)
+        after = self._taken_up(program, in_states(intact, states.period))
+        self.p = after * (states.roles.unit_is_live & ~self._is_balancing).T.astype(float) + slack
 
-    def _taken_up(self) -> Symbol:
-        system, states, program = self._system, self._states, self._program
-        take_up, base = TakeUp(system.network, states.outages), system.base_mva
-        island, is_out = take_up.island, ~states.roles.unit_is_live
-        in_island = island[:, None] == np.arange(island.max() + 1)
-        lower, upper = np.array([system.couplings.p_min_mw, system.couplings.p_max_mw])
-        lower, upper = lower[states.period] / base, upper[states.period] / base
-        may_rise, may_fall = ((is_out & gave) @ in_island for gave in (upper > 0, lower < 0))
-        share = np.vstack([np.zeros((system.periods.count, len(island))), take_up.share_mw])
+    def _taken_up(self, program: Formulation, before: Symbol) -> Symbol:
+        island, is_out = self._take_up.island, ~self._states.roles.unit_is_live
+        self._in_island = in_island = island[:, None] == np.arange(island.max() + 1)
+        lower, upper = self._range
+        may_fall, may_rise = ((is_out & gave) @ in_island for gave in (lower < 0, upper > 0))
+        share = np.zeros(is_out.shape)
+        share[~self._states.is_intact[:, 0]] = self._take_up.share_mw
         total = share @ in_island
-        shifts = (may_rise | may_fall) & (total > 0)
-        share = share * (shifts / np.where(shifts, total, 1))[:, island]
+        self._shifts = shifts = (may_rise | may_fall) & (total > 0)
+        share *= (shifts / np.where(shifts, total, 1))[:, island]
+        self._clips = clips = (share > 0) & ~self._is_balancing
+        reached = np.array([may_fall, may_rise])[..., island][:, clips]
+        self._limits = np.where(reached, self._range[:, clips], [[-np.inf], [np.inf]])
 
         level, self._level_places = program.variable(total - np.inf, np.inf, 0.0, shifts)
-        self._has_corners, self._in_island = bool(shifts.any()), in_island
-        corner, self._corner_place = program.variable(
-            np.full(1, NARROWEST_CORNER), NARROWEST_CORNER
-        )
-        wish = self._before + picked(level, island) * share.T
-        after = wish
-        for limit, side, may_reach in ((upper, 1, may_rise), (lower, -1, may_fall)):
-            clips = (share > 0) & ~self._is_balancing & may_reach[:, island] & np.isfinite(limit)
-            at = np.flatnonzero(clips)
-            beyond = (picked(casadi.vec(wish), at) - limit[clips]) * side
-            excess = (beyond + casadi.sqrt(beyond**2 + corner**2)) * (side / 2)
-            after -= casadi.reshape(summed_at(excess, at, clips.size), wish.shape)
-        change = after * (~is_out).T.astype(float) - self._before
-        program.require(0, summed_at(change, island, island.max() + 1), 0, shifts)
+        clipped, places = program.variable(share - np.inf, np.inf, 0.0, clips)
+        spilt, spilt_places = program.variable(0 * share, 0.0, 0.0, clips)
+        is_rounded, self._rounded_place = program.variable(np.zeros(1), 0.0)
+        self._places, self._spilt_places = places[clips], spilt_places[clips]
+        wish = before + picked(level, island) * share.T
+        gap = wish - spilt - clipped
+        for limit, side in zip(self._limits, (-1, 1), strict=True):
+            at = np.flatnonzero(clips)[np.isfinite(limit)]
+            beyond = (picked(casadi.vec(wish), at) - limit[np.isfinite(limit)]) * side
+            excess = (beyond + casadi.sqrt(beyond**2 + ROUNDING**2)) * (side / 2) * is_rounded
+            gap -= casadi.reshape(summed_at(excess, at, clips.size), wish.shape)
+        program.require(0, gap, 0, clips)
+        after = clipped + wish * (~clips & ~is_out).T.astype(float)
+        program.require(0, summed_at(after - before, island, island.max() + 1), 0, shifts)
         return after
 
     def start(self, z: Floats, p: Floats) -> None:
         """Set the variables from the intact outputs, as if the losses stayed."""
-        if self._system.security:
-            before = p[self._states.period]
-            lost = (before * ~self._states.roles.unit_is_live) @ self._in_island
-            for places, values in ((self._slack_places, before), (self._level_places, lost)):
-                z[places[places != NOWHERE]] = values[places != NOWHERE]
+        before, count = p[self._states.period], len(p)
+        after = before.copy()
+        for row in np.flatnonzero(self._shifts.any(axis=1)):
+            lower, upper = self._range[:, row]
+            which = np.array([row - count])
+            after[row] = self._take_up.outputs_mw(which, before[[row]], (lower, upper))
+        lost = (before * ~self._states.roles.unit_is_live) @ self._in_island
+        z[self._level_places[self._shifts]] = lost[self._shifts]
+        z[self._slack_places[self._is_balancing]] = after[self._is_balancing]
+        z[self._places] = after[self._clips]
 
-    def round_corners(self, bounds: Floats) -> None:
-        if self._system.security and self._has_corners:
-            bounds[:, self._corner_place] = WIDEST_CORNER
+    def choose_sides(self, bounds: Floats, start: Iterate) -> None:
+        if start.multipliers is None:
+            bounds[:, self._rounded_place] = float(len(self._places) > 0)
+        else:
+            room = abs(start.z[self._places] - self._limits)
+            self._hold(bounds, room <= abs(start.z[self._spilt_places]) + AT_CORNER)
 
-    def sharpen_corners(self, bounds: Floats) -> bool:
-        if not self._system.security or bounds[1, self._corner_place] < 2 * NARROWEST_CORNER:
+    def revise_sides(self, bounds: Floats, found: Iterate, turn: int) -> bool:
+        """End the rounding, or send units round a corner if their multipliers pull that way."""
+        assert found.bound_multipliers is not None
+        room = abs(found.z[self._places] - self._limits)
+        if bounds[1, self._rounded_place]:
+            bounds[:, self._rounded_place] = 0.0
+            self._hold(bounds, room < ROUNDING / 2)
+            return True
+        is_held = np.array([bounds[0, self._spilt_places] < 0, bounds[1, self._spilt_places] > 0])
+        pulls = found.bound_multipliers[[self._places, self._spilt_places]][:, None] * [[-1], [1]]
+        turns = np.where(is_held, -pulls[0], pulls[1]) > LEAST_PULL
+        turns &= room + abs(found.z[self._spilt_places]) < AT_CORNER
+        turns &= self._limits[0] < self._limits[1]
+        if turn >= MOST_TURNS or not turns.any():
             return False
-        bounds[:, self._corner_place] /= NARROWING
+        self._hold(bounds, is_held ^ turns)
         return True
+
+    def _hold(self, bounds: Floats, is_held: np.ndarray) -> None:
+        """`is_held` has a row for the lower limits and one for the upper."""
+        lower, upper = self._limits
+        bounds[:, self._places] = np.where(
+            is_held[1], upper, np.where(is_held[0], lower, self._limits)
+        )
+        bounds[:, self._spilt_places] = np.where(is_held, [[-np.inf], [np.inf]], 0.0)

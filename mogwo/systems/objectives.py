@@ -22,7 +22,8 @@ Detail = Literal["totals", "voltages", "everything", "verdict"]
 class State(Protocol):
     """Solved operating points, with the few operations that numbers and symbols do differently.
 
-    A symbol must stand on the left of an operator whose other side is an array.
+    A symbol must stand on the left of an operator whose other side is an array. The curves given
+    to `by_unit` must be convex: the bounds take their tangents.
     """
 
     @property

@@ -86,6 +86,9 @@ class Scheduler:
             plan = Plan(self._horizon, 1 - slope, need_mw, spare_mw)
             day = self.balanced(plan.p_mw[None], demand_mw)[0]
             findings = list(plan.findings(self._fleet.names))
+            if findings and spare_mw.any():  # the figures that a user can check are without it
+                lossless = Plan(self._horizon, 1 - slope, need_mw, 0 * spare_mw)
+                findings = list(lossless.findings(self._fleet.names))
             if not len(b):  # the next plan would be the same
                 break
         refuse(source, findings)

@@ -16,7 +16,8 @@ from mogwo.systems.dispatch.system import DispatchSystem
 from mogwo.systems.limits import Verdicts
 from mogwo.systems.network.system import NetworkSystem
 from mogwo.systems.objectives import RESERVED_NAMES, BuiltIn, Objective, built_in, detail_for
-from mogwo.systems.system import Points, System
+from mogwo.systems.points import Points
+from mogwo.systems.system import System
 
 Wish = str | Objective | Callable[[Any], Any]
 
@@ -191,13 +192,13 @@ class PowerProblem(Problem):
             if definition.repair:
                 settings = system.repaired(settings)
             points = system.solve(settings, self._detail)
-            f = np.column_stack(self.goals_of(self._objective_columns(points)))
+            f = np.array(self.goals_of(self._objective_columns(points))).T.copy()
             g = system.constraints(points)
             if penalty:
                 f += system.penalty(points, penalty)[:, None]
             else:
                 out["G"] = g
-            out["F"] = np.clip(np.fmin(f, NO_SOLUTION), -NO_SOLUTION, None)
+            out["F"] = np.maximum(np.fmin(f, NO_SOLUTION), -NO_SOLUTION)
         if definition.repair:
             out["power_flows"] = np.full(len(x), (system.power_flows - flows_before) / len(x))
         if settings is not given:

@@ -7,7 +7,8 @@ from functools import cached_property
 
 import numpy as np
 
-from mogwo.support.arrays import Floats
+from mogwo.support.arrays import Floats, kernel_rows
+from mogwo.support.compiling import compiled
 from mogwo.support.errors import InputError, unknown
 from mogwo.systems.limits import Bounded
 from mogwo.systems.units.fleet import Fleet, Interval
@@ -69,6 +70,17 @@ def _held(control: Control, wish: float | str | None) -> Control:
     return replace(control, lower=value, upper=value, step=None, segments=(), is_held=True)
 
 
+@compiled
+def _measure_excess(rows: Floats, lower: Floats, upper: Floats, base: Floats, most: Floats) -> None:
+    width = rows.size // max(len(most), 1)
+    for block in range(len(most)):
+        row, first = divmod(block * width, max(len(lower), 1))
+        most[block] = -1.0
+        for at in range(first, first + width):
+            outside = max(lower[at] - rows[row, at], rows[row, at] - upper[at]) / base[at]
+            most[block] = max(most[block], outside)
+
+
 class Controls:
     """A row of settings has a column for each control. X has the free ones alone."""
 
@@ -128,9 +140,9 @@ class Controls:
 
     def excess(self, settings: Floats, blocks: int = 1) -> Floats:
         """How far each block of each row lies outside the ranges at the most, over the base."""
-        outside = np.maximum(self.lower - settings, settings - self.upper) / self.base
-        outside = outside.reshape(len(settings) * blocks, len(self) // blocks)
-        return outside.max(axis=1, initial=-1.0)
+        outside = np.empty(len(settings) * blocks)
+        _measure_excess(kernel_rows(settings), self.lower, self.upper, self.base, outside)
+        return outside
 
     def bounded(self, settings: Floats) -> Iterator[Bounded]:
         """The limits on settings, but for the ranges and zones of units, which the fleet has."""

@@ -13,7 +13,7 @@ from mogwo.support.arrays import Bools, Floats, Ints
 from mogwo.systems.controls import Control, Controls, with_held
 from mogwo.systems.limits import Bounded, Verdicts, summed_excess
 from mogwo.systems.objectives import BuiltIn, Detail, Objective, tally_of
-from mogwo.systems.points import Points as Points
+from mogwo.systems.points import Points
 from mogwo.systems.schedule.couplings import Couplings, Store
 from mogwo.systems.schedule.periods import Periods
 from mogwo.systems.schedule.scheduler import Scheduler
@@ -34,7 +34,6 @@ class System(ABC):
     period_controls: Controls  # one block, with names that carry no period
     power_units: Ints  # all but the slacks and the followers
     slacks: Ints = np.zeros(0, dtype=np.int64)
-    slack: int | None = None
     scheduler: Scheduler | None = None  # where there are periods
     security: Any = None  # a `Security`, where there are outages
     demand_mw: float  # before a period's scale

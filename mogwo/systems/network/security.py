@@ -23,6 +23,7 @@ from mogwo.systems.schedule.couplings import Couplings
 from mogwo.systems.schedule.periods import Periods
 
 LANES_AT_ONCE = 2**15
+STATES_AT_ONCE = 64  # where they are judged in full
 MOST_SPLITS_NAMED = 12
 
 
@@ -34,6 +35,11 @@ class Screening(NamedTuple):
     largest_excess: Floats
     total_excess: Floats
     squared_excess: Floats
+
+    @property
+    def lost(self) -> Ints:
+        """How many outages have no power flow."""
+        return (self.worst == np.inf).sum(axis=1)
 
 
 class Security:
@@ -172,6 +178,17 @@ class Security:
         states = np.resize(names, len(after.rows))[:, None]
         limits = [limit.in_states(states) for limit in self.bounded(after, which, period)]
         return Verdicts(limits, convergence(after.flows).in_states(states), tolerance)
+
+    def judged_states(
+        self, points: NetworkPoints, tolerance: float, point: int, states: Ints
+    ) -> Iterator[Verdicts]:
+        """Judge some of a point's states, which count through the outages period after period."""
+        periods, outages = np.divmod(states, len(self) or 1)
+        for period in np.unique(periods).tolist():
+            intact = points.taken(np.array([point * self._periods.count + period]))
+            own = outages[periods == period]
+            for which in np.split(own, range(STATES_AT_ONCE, len(own), STATES_AT_ONCE)):
+                yield self.judge(self.replay(intact, which, period), which, period, tolerance)
 
 
 def _with_emergency_limits(intact: Network, wanted: definition.Security) -> Network:

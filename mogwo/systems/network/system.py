@@ -9,20 +9,21 @@ from mogwo.definitions.definition import Definition, Penalty
 from mogwo.grid.advice import cost_advice
 from mogwo.grid.checks import check_for_optimisation
 from mogwo.grid.network import BusKind, Network, UnitRole
-from mogwo.powerflow.batch import MISMATCH_TOLERANCE_PU, PowerFlow
+from mogwo.powerflow.batch import PowerFlow
 from mogwo.powerflow.roles import slack_units
 from mogwo.powerflow.starts import dc_start
-from mogwo.support.arrays import Floats, Ints
+from mogwo.support.arrays import Floats
 from mogwo.support.errors import InputError, naming_source
-from mogwo.systems.limits import NETWORK_TOLERANCE_PU, Bounded, Screened, Verdicts
+from mogwo.systems.limits import NETWORK_TOLERANCE_PU, Screened, Verdicts
 from mogwo.systems.network import setup
+from mogwo.systems.network.grading import Grader
 from mogwo.systems.network.layout import WIDEST_VOLTAGE_PU as WIDEST_VOLTAGE_PU
 from mogwo.systems.network.layout import Layout
 from mogwo.systems.network.points import NetworkPoints
 from mogwo.systems.network.reactive import with_reactive_roles
 from mogwo.systems.network.repair import Repair
 from mogwo.systems.network.security import Security
-from mogwo.systems.network.watch import FAMILIES, Watch, convergence
+from mogwo.systems.network.watch import Watch, convergence
 from mogwo.systems.objectives import Detail
 from mogwo.systems.schedule.balance import Balance, padded
 from mogwo.systems.schedule.periods import Periods
@@ -30,10 +31,7 @@ from mogwo.systems.schedule.scheduler import Scheduler
 from mogwo.systems.system import System
 from mogwo.systems.units.fleet import Fleet, Follower, Unit, storage_units
 
-LARGEST_VIOLATION = 1e5  # of one family at a converged point; a diverged one lies above them all
-LOST_OUTAGE_VIOLATION = 10.0  # an outage without a power flow counts as so many p.u.
 MOST_LOSS = 0.2  # of the demand: a period with less surplus than that is not refused
-STATES_AT_ONCE = 64  # when outages are judged in full
 
 
 class NetworkSystem(System):
@@ -68,8 +66,7 @@ class NetworkSystem(System):
 
         self.layout = layout = Layout(live, self.fleet, taps, shunts, periods.is_timed)
         self.slacks, self.power_units = layout.slacks, layout.power_units
-        self.flow_columns, self.load_buses = layout.columns, layout.load_buses
-        self.slack = int(self.slacks[0])
+        self.flow_columns = layout.columns
         with naming_source(source):
             for balancing in (self.fleet.columns[unit] for unit in self.slacks):
                 if balancing in (key.split("@")[0] for key in definition.fixed):
@@ -89,19 +86,10 @@ class NetworkSystem(System):
 
         self.watch = self._watch(definition)
         self.watched = self.watch.watched
-        has_limits = self.watch.has_limits | (
-            self.security.watch.has_limits if self.security else False
-        )
-        self._families = np.flatnonzero(has_limits)
-        zones = [(unit, *zone) for unit in self.slacks for zone in self.fleet.zones[unit]]
-        self._slack_zones = np.array(zones).reshape(-1, 3)
-        self.constraint_names = [
-            "convergence",
-            "control_ranges",
-            *(FAMILIES[family] for family in self._families),
-            *["slack_zones"][: len(zones)],
-            *self.couplings.names,
-        ]
+        watches = [self.watch, *([] if self.security is None else [self.security.watch])]
+        has_limits = np.any([watch.has_limits for watch in watches], axis=0)
+        self._grader = Grader(layout, has_limits, self.allowance)
+        self.constraint_names = [*self._grader.names, *self.couplings.names]
 
     def _watch(self, definition: Definition) -> Watch:
         fleet, slacks = self.fleet, self.slacks
@@ -215,79 +203,31 @@ class NetworkSystem(System):
         return settings
 
     def constraints(self, points: NetworkPoints) -> Floats:
-        """A family's column is its summed excess in p.u. or, if it has none, minus its margin."""
-        flows, allowance, after = points.flows, self.allowance, points.screening
-        g = np.empty((len(flows.converged), len(self.constraint_names) - len(self.couplings.names)))
-        g[:, 0] = -1.0
-        g[:, 1] = self.controls.excess(self.joined(points.settings), self.periods.count) - allowance
-        total, largest = flows.total_excess, flows.largest_excess
-        if after:
-            total, largest = total + after.total_excess, np.maximum(largest, after.largest_excess)
-            lost = (after.worst == np.inf).sum(axis=1)
-            g[lost > 0, 0] = LOST_OUTAGE_VIOLATION * lost[lost > 0]
-        by_family = np.where(total > 0, total, largest - allowance)
-        g[:, 2 : 2 + len(self._families)] = by_family[:, self._families]
-        if len(self._slack_zones):
-            g[:, -1] = self._slack_zone_depth(points) - allowance
-        np.minimum(g, LARGEST_VIOLATION, out=g)
-        if not flows.converged.all():
-            lost = ~flows.converged
-            g[lost] = 0.0
-            g[lost, 0] = 10 * LARGEST_VIOLATION * self._divergence(points)[lost]
-        return self._with_couplings(g, points)
+        return self._with_couplings(self._grader.constraints(points, self._outside(points)), points)
 
     def penalty(self, points: NetworkPoints, factors: Penalty) -> Floats:
-        squares, settings = points.flows.squared_excess.copy(), self.joined(points.settings)
-        if after := points.screening:
-            squares += after.squared_excess
-            squares[:, 0] += LOST_OUTAGE_VIOLATION**2 * (after.worst == np.inf).sum(axis=1)
-        if len(self._slack_zones):
-            squares[:, 0] += np.maximum(self._slack_zone_depth(points), 0) ** 2
-        squares[:, 0] += np.maximum(self.controls.excess(settings, self.periods.count), 0) ** 2
-        penalty = points.total(squares * [getattr(factors, family) for family in FAMILIES])
+        penalty = self._grader.penalty(points, self._outside(points), factors)
         return self._with_coupling_squares(penalty, points, factors.slack_p)
 
-    @staticmethod
-    def _divergence(points: NetworkPoints) -> Floats:
-        """1 at the tolerance of the mismatch, and 1 more for each factor of ten above it."""
-        return 1 + np.log10(np.maximum(points.flows.mismatch / MISMATCH_TOLERANCE_PU, 1))
-
-    def _slack_zone_depth(self, points: NetworkPoints) -> Floats:
-        units, starts, ends = self._slack_zones.T
-        p = points.p_mw[:, units.astype(int)]
-        return np.minimum(p - starts, ends - p).max(axis=1) / self.base_mva
+    def _outside(self, points: NetworkPoints) -> Floats:
+        return self.controls.excess(self.joined(points.settings), self.periods.count)
 
     def judge(self, points: NetworkPoints, tolerance: float | None = None) -> Verdicts:
         tolerance = self.tolerance if tolerance is None else tolerance
         states, screened = self.periods.names, None
-        if points.screening:
+        if self.security is not None:
             states = [name or "intact" for name in states]
             worst = points.screening.worst
             excess = worst.reshape(len(worst) // len(states), worst.shape[1] * len(states))
-            screened = Screened(excess, partial(self._judge_outages, points, tolerance))
-        limits = self._limits(points, list(self.watched_limits(points.flows.watched)), states)
+            screened = Screened(excess, partial(self.security.judged_states, points, tolerance))
+        limits = self._limits(points, list(self.watch.bounded(points.flows.watched)), states)
         return Verdicts(limits, convergence(points.flows).across(states), tolerance, screened)
-
-    def _judge_outages(
-        self, points: NetworkPoints, tolerance: float, point: int, states: Ints
-    ) -> Iterator[Verdicts]:
-        assert self.security is not None
-        periods, outages = np.divmod(states, len(self.security) or 1)
-        for period in np.unique(periods).tolist():
-            intact = points.taken(np.array([point * self.periods.count + period]))
-            own = outages[periods == period]
-            for which in np.split(own, range(STATES_AT_ONCE, len(own), STATES_AT_ONCE)):
-                after = self.security.replay(intact, which, period)
-                yield self.security.judge(after, which, period, tolerance)
-
-    def watched_limits(self, values: Floats) -> Iterator[Bounded]:
-        return self.watch.bounded(values)
 
     def period_columns(self, points: NetworkPoints) -> dict[str, Floats]:  # type: ignore[override]
         """The voltage at a unit that holds none is an outcome."""
         columns = super().period_columns(points)
         own = self.layout.unit_buses[: len(self.fleet) - len(self.stores)]
-        for bus in own[np.isin(own, self.load_buses)]:
+        for bus in own[np.isin(own, self.layout.load_buses)]:
             vm_pu = np.where(points.converged, points.vm_pu[:, bus], np.nan)
             columns[f"vg_{self.network.buses.number[bus]}"] = vm_pu
         return columns

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 from mogwo.support.version import __version__ as __version__
 
 if TYPE_CHECKING:
+    from mogwo.bounds.proving import prove
     from mogwo.checking import check
     from mogwo.refinement import refine
     from mogwo.results import Result, best_compromise, load_result
@@ -20,6 +21,7 @@ __all__ = [
     "best_compromise",
     "check",
     "load_result",
+    "prove",
     "refine",
     "run_study",
     "save_result",
@@ -33,6 +35,7 @@ _MODULES = {
     "best_compromise": "results.compromise",
     "check": "checking",
     "load_result": "results",
+    "prove": "bounds.proving",
     "refine": "refinement",
     "run_study": "studies",
     "save_result": "runs.saving",

@@ -16,7 +16,8 @@ Problem = Annotated[
     Argument(metavar="PROBLEM", help="A catalogue name, a case, a problem file or a unit table."),
 ]
 Case = Annotated[
-    str, Argument(metavar="CASE", help="A case file (.m, .mat, .json) or a catalogue name.")
+    str,
+    Argument(metavar="CASE", help="A case file (.m, .mat, .json, .raw, .cdf) or a catalogue name."),
 ]
 AsJson = Annotated[bool, Option("--json", help="Print JSON alone on standard output.")]
 Overwrite = Annotated[bool, Option("--overwrite", help="Replace what is there already.")]

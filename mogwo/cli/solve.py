@@ -31,6 +31,27 @@ def solve(
     points: Annotated[int, Option(metavar="N", help="The most points on the front.")] = 100,
     seed: Annotated[int, Option(metavar="N", help="One seed gives one result.")] = 1,
     no_refine: Annotated[bool, Option("--no-refine", help="Keep the search's own result.")] = False,
+    prove: Annotated[
+        bool | None,
+        Option("--prove/--no-prove", help="Bound the result.  [default: if it is refined]"),
+    ] = None,
+    gap: Annotated[
+        float | None, Option(metavar="X", help="Branch until this gap is proven: 0.001 is 0.1 %.")
+    ] = None,
+    time_limit: Annotated[
+        float | None,
+        Option(metavar="SECONDS", help="The most time for branching.  [default: 300 with --gap]"),
+    ] = None,
+    n_1: Annotated[
+        bool, Option("--n-1", help="Keep all limits after the outage of any one branch.")
+    ] = False,
+    repair: Annotated[
+        bool | None,
+        Option(
+            "--repair/--no-repair",
+            help="Move the search's points toward the units' limits.  [default: where it helps]",
+        ),
+    ] = None,
     weights: Annotated[
         str | None, Option(metavar="W1,W2", help="Minimise the weighted sum.")
     ] = None,
@@ -49,7 +70,7 @@ def solve(
     overwrite: shared.Overwrite = False,
     as_json: shared.AsJson = False,
 ) -> None:
-    """Find a Pareto front or an optimum, and write its files."""
+    """Find a Pareto front or an optimum, bound it, and write its files."""
     from mogwo.results.summary import summary_data
     from mogwo.runs import saving, solving
     from mogwo.support.progress import Progress, stop_requests
@@ -63,6 +84,8 @@ def solve(
             penalty=penalty or None,
             carbon_price=carbon_price,
             demand=demand,
+            security={"outages": "branches"} if n_1 else None,
+            repair=repair,
         )
     if out is None:
         place = saving.new_result_folder(Path("runs", shared.file_name(posed.name())))
@@ -78,6 +101,9 @@ def solve(
                 points=points,
                 seed=seed,
                 refine=not no_refine,
+                prove=prove,
+                gap=gap,
+                time_limit=time_limit,
                 scale_weights=scale_weights,
                 progress=True,
             )

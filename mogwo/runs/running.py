@@ -1,53 +1,32 @@
-"""One run on one of our problems: the search, then the refinement."""
+"""One run on one of our problems: the search, the refinement, then the proof."""
 
 import logging
 import platform
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from importlib.metadata import version
 from typing import Any
 
 import numpy as np
-from pymoo.core.algorithm import Algorithm
 
-from mogwo.algorithms.searching import Budget, Checkpoint, Search, search
+from mogwo.algorithms.searching import Checkpoint, search
+from mogwo.bounds.proof import Proof, percent_text
+from mogwo.bounds.proving import prove, prove_run
 from mogwo.problems.problem import PowerProblem
 from mogwo.refinement.refining import Refined, best_of, obstacle_to_refining, refine
 from mogwo.results.outcome import Stage, front_table
 from mogwo.results.result import Result
+from mogwo.runs.planning import Plan as Plan
 from mogwo.support.arrays import Floats
 from mogwo.support.progress import Progress
 from mogwo.support.version import __version__
 
 # Evaluations × buses after which a search that has found nothing feasible hands over.
 HOPELESS_SEARCH_WORK = 2_000_000
-_PACKAGES = ("casadi", "moocore", "numba", "numpy", "pymoo", "scipy")
+_PACKAGES = ("casadi", "clarabel", "highspy", "moocore", "numba", "numpy", "pymoo", "scipy")
 
-
-@dataclass(frozen=True)
-class Plan:
-    label: str
-    algorithm: Algorithm
-    parameters: dict[str, Any]
-    budget: Budget
-    seed: int
-    points: int
-    refine: bool
-    may_give_up: bool = False  # the budget is only a default
-
-    def settings(self) -> dict[str, Any]:
-        kind = type(self.algorithm)
-        unit = "evaluations" if self.budget[0] == "n_eval" else "iterations"
-        return {
-            "algorithm": self.label,
-            "class": f"{kind.__module__}.{kind.__qualname__}",
-            "parameters": self.parameters,
-            unit: self.budget[1],
-            "seed": self.seed,
-            "points": self.points,
-            "refine": self.refine,
-        }
+_log = logging.getLogger(__name__)
 
 
 def package_versions() -> dict[str, str]:
@@ -65,62 +44,96 @@ def run(
     """`known_x` are rows found before, which count as the search's."""
     obstacle = obstacle_to_refining(problem) if plan.refine else None
     if obstacle:
-        logging.getLogger(__name__).warning(obstacle)
-    refining = plan.refine and not obstacle
-    patience = np.inf
-    if refining and plan.may_give_up:
-        patience = HOPELESS_SEARCH_WORK / problem.system.work
-
-    def watch(share: float, latest: Checkpoint) -> bool:
-        progress.reach(share)
-        return should_stop() or (not latest.best and share * plan.budget[1] >= patience)
-
-    progress.begin(f"Searching with {plan.label}")
-    system = problem.system  # compile or load its kernels outside the search's time
-    system.solve(system.decode(system.central_settings[None]), "totals")
-    if problem.n_var:
-        found = search(problem, plan.algorithm, plan.budget, plan.seed, watch)
-        x = _candidates(problem, found)
-        best = best_of(problem, x if known_x is None else np.vstack([x, known_x]), plan.points)
-        searched = _stage(best, found.evaluations, found.seconds, found.power_flows)
-        history = found.history
-    else:
-        best = best_of(problem, np.zeros((1, 0)), plan.points)
-        searched, history = _stage(best, 1, 0.0), []
-
-    refinement = None
-    if refining and not should_stop():
-        progress.begin("Refining with IPOPT")
-        started, wanted = time.perf_counter(), plan.points if problem.n_obj > 1 else 1
-        best = refine(
-            problem,
-            best.X,
-            plan.points,
-            on_progress=lambda n: progress.reach(n / wanted),
-            should_stop=should_stop,
-        )
-        refinement = _stage(best, best.solves, time.perf_counter() - started)
-    front = front_table(problem, problem.assess(best.X))
+        _log.warning(obstacle)
+    stages = _Run(problem, plan, progress, should_stop, plan.refine and not obstacle)
+    searched, history = stages.search(known_x)
+    seconds = stages.refine() if stages.refining and not should_stop() else None
+    proof = stages.prove() if plan.prove and not should_stop() else None
+    best = stages.best
     return Result(
         problem,
-        front,
+        front_table(problem, problem.assess(best.X)),
         plan.settings(),
         searched,
-        refinement,
+        None if seconds is None else _stage(best, best.solves, seconds),
         history,
         interrupted=should_stop(),
         notices=[*problem.notices, *([obstacle] if obstacle else []), *best.notices],
         versions=package_versions(),
+        proof=proof,
         multipliers=best.prices,
         binding_outages=list(best.binding_outages),
         conflicting_outages=list(best.conflicting_outages),
     )
 
 
-def _candidates(problem: PowerProblem, found: Search) -> np.ndarray:
-    """A penalty's optimum may be infeasible although the population has feasible points."""
-    is_penalised = problem.specification.definition.penalty is not None
-    return np.vstack([found.optimum.x, found.population_x]) if is_penalised else found.optimum.x
+@dataclass
+class _Run:
+    """Each stage takes the best points so far, and leaves points that are no worse."""
+
+    problem: PowerProblem
+    plan: Plan
+    progress: Progress
+    should_stop: Callable[[], bool]
+    refining: bool
+    best: Refined = field(init=False)
+    wolves: Floats | None = None  # where the search's population ended
+
+    def search(self, known_x: Floats | None) -> tuple[Stage, list[Checkpoint]]:
+        problem, plan, system = self.problem, self.plan, self.problem.system
+        patience = np.inf
+        if self.refining and plan.may_give_up:
+            patience = HOPELESS_SEARCH_WORK / system.work
+
+        def watch(share: float, latest: Checkpoint) -> bool:
+            self.progress.reach(share)
+            return self.should_stop() or (not latest.best and share * plan.budget[1] >= patience)
+
+        self.progress.begin(f"Searching with {plan.label}")
+        # Compile or load the kernels outside the search's time.
+        system.solve(system.decode(system.central_settings[None]), "totals")
+        if not problem.n_var:
+            self.best = best_of(problem, np.zeros((1, 0)), plan.points)
+            return _stage(self.best, 1, 0.0), []
+        found = search(problem, plan.algorithm, plan.budget, plan.seed, watch)
+        self.wolves, x = found.population_x, [found.optimum.x]
+        # A penalty's optimum may be infeasible although the population has feasible points.
+        x += [found.population_x] * (problem.specification.definition.penalty is not None)
+        x += [] if known_x is None else [known_x]
+        self.best = best_of(problem, np.vstack(x), plan.points)
+        return _stage(self.best, found.evaluations, found.seconds, found.power_flows), found.history
+
+    def refine(self) -> float:
+        """Return the seconds that it took."""
+        self.progress.begin("Refining with IPOPT")
+        started, wanted = time.perf_counter(), self.plan.points if self.problem.n_obj > 1 else 1
+        self.best = refine(
+            self.problem,
+            self.best.X,
+            self.plan.points,
+            on_progress=lambda n: self.progress.reach(n / wanted),
+            should_stop=self.should_stop,
+        )
+        for notice in self.best.notices:
+            _log.warning(notice)
+        return time.perf_counter() - started
+
+    def prove(self) -> Proof:
+        """In a refined run, the relaxations also give IPOPT further starts."""
+        problem, plan, best = self.problem, self.plan, self.best
+
+        def report(share: float, gap: float | None) -> None:
+            if gap is not None:
+                self.progress.note(f"Proving, gap {percent_text(gap)}")
+            self.progress.reach(share)
+
+        self.progress.begin("Proving")
+        options: dict[str, Any] = {"gap": plan.gap, "time_limit": plan.time_limit}
+        options |= {"on_progress": report, "should_stop": self.should_stop}
+        if not self.refining:
+            return prove(problem, best.F if best.feasible.all() else None, **options)
+        proof, self.best = prove_run(problem, best, plan.points, wolves=self.wolves, **options)
+        return proof
 
 
 def _stage(best: Refined, evaluations: int, seconds: float, flows: int | None = None) -> Stage:

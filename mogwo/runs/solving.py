@@ -7,25 +7,17 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 from pymoo.core.algorithm import Algorithm
 from pymoo.core.problem import Problem
 
-from mogwo.algorithms.parameters import whole
-from mogwo.algorithms.presets import algorithm_class, built, load_preset
-from mogwo.algorithms.searching import (
-    DEFAULT_EVALUATIONS,
-    DEFAULT_POINTS,
-    MOST_EVALUATIONS,
-    MOST_POINTS,
-    Budget,
-)
+from mogwo.algorithms.searching import DEFAULT_POINTS
 from mogwo.problems import get_problem
 from mogwo.problems.problem import PowerProblem, Wish
 from mogwo.results import Result
-from mogwo.runs.running import Plan, run
+from mogwo.runs.planning import Plan, planned
+from mogwo.runs.preparing import with_ranges, with_repair, with_survivable_outages
+from mogwo.runs.running import run
 from mogwo.runs.saving import result_folder
-from mogwo.support.arrays import Floats
 from mogwo.support.errors import InputError
 from mogwo.support.progress import Progress, stop_requests
 
@@ -42,30 +34,31 @@ def solve(
     points: int = DEFAULT_POINTS,
     seed: int = 1,
     refine: bool = True,
+    prove: bool | None = None,
+    gap: float | None = None,
+    time_limit: float | None = None,
     scale_weights: bool = False,
     out: str | Path | None = None,
     overwrite: bool = False,
     progress: bool | None = None,
     **changes: Any,
 ) -> Result:
-    """Search for a front, refine it, and write its files into `out` if that is given.
+    """Search for a front, refine it, bound it, and write its files into `out` if that is given.
 
     `problem` is a Problem of ours, or what `get_problem` takes, with its `changes` such as
-    `weights`, `carbon_price` or `demand`. `evaluations` is 20,000 unless the preset has a budget.
+    `weights`, `security` or `repair`. `evaluations` is 20,000 unless the preset has a budget.
+    A refined run is bounded unless `prove` is False. With a `gap`, as a fraction, branching goes
+    on until it is met or `time_limit` seconds are up.
     `scale_weights` weighs each objective by its range, which one run for each objective finds.
     Ctrl-C ends the run early, and the result so far is returned with `interrupted` set.
     """
     with Progress(progress) as bar:
         problem = posed(problem, objectives, **changes)
-        plan = _plan(problem, algorithm, evaluations, population, points, seed, refine)
+        plan = planned(problem, algorithm, evaluations, population, points, seed, refine)
+        plan = plan.proving(prove, gap, time_limit)
         place = nullcontext() if out is None else result_folder(out, problem, overwrite)
         with place as folder, stop_requests() as stop:
-            for notice in problem.notices:
-                _log.warning(notice)
-            known_x = np.zeros((0, problem.n_var))
-            if scale_weights:
-                problem, known_x = _with_ranges(problem, plan, bar, stop.is_set)
-            result = run(problem, plan, bar, stop.is_set, known_x if stop.is_set() else None)
+            result = _solved(problem, plan, scale_weights, bar, stop.is_set)
             if folder:
                 folder.save(result)
     return result
@@ -85,56 +78,22 @@ def posed(source: Any, objectives: Any = None, /, **changes: Any) -> PowerProble
     return problem
 
 
-def _plan(
+def _solved(
     problem: PowerProblem,
-    algorithm: str | Path | Algorithm,
-    evaluations: int | None,
-    population: int | None,
-    points: int,
-    seed: int,
-    refine: bool,
-) -> Plan:
-    points = whole("points", points, least=1, most=MOST_POINTS)
-    seed = whole("seed", seed, least=0)
-    budget: Budget = "n_eval", DEFAULT_EVALUATIONS
-    if isinstance(algorithm, type) and issubclass(algorithm, Algorithm):
-        algorithm = built(algorithm, {}, points, problem.n_obj)
-    if isinstance(algorithm, Algorithm):
-        if population is not None:
-            raise InputError("An algorithm object has its own population. Give it pop_size.")
-        label, parameters = (
-            type(algorithm).__name__,
-            {"pop_size": getattr(algorithm, "pop_size", None)},
-        )
-    else:
-        preset = load_preset(algorithm)
-        if population is not None:
-            preset = preset.with_parameters(pop_size=population)
-        if preset.iterations:
-            budget = "n_gen", preset.iterations
-        label, parameters = Path(algorithm).name.removesuffix(".toml"), preset.parameters
-        algorithm = built(algorithm_class(preset.algorithm), parameters, points, problem.n_obj)
-    if evaluations is not None:
-        budget = "n_eval", whole("evaluations", evaluations, least=1, most=MOST_EVALUATIONS)
-    return Plan(
-        label, algorithm, parameters, budget, seed, points, refine, may_give_up=evaluations is None
-    )
-
-
-def _with_ranges(
-    problem: PowerProblem, plan: Plan, bar: Progress, should_stop: Callable[[], bool]
-) -> tuple[PowerProblem, Floats]:
-    """Minimise each objective alone. Return the problem with their ranges, and those optima."""
-    if not problem.is_weighted:
-        raise InputError("There are no weights to scale. Pass --weights too.")
-    optima = [
-        run(problem.varied([objective], weights=None), replace(plan, points=1), bar, should_stop)
-        for objective in problem.objectives
-    ]
-    x = np.vstack([optimum.X for optimum in optima])
-    if should_stop() or not all(optimum.feasible for optimum in optima):
-        return problem, x  # the run itself reports either
-    table = problem.assess(x).objectives
-    ends = zip(problem.objective_names, table.min(axis=0), table.max(axis=0), strict=True)
-    ranges = {name: (low, high if high > low else low + 1) for name, low, high in ends}
-    return problem.varied(objective_ranges=ranges), x
+    plan: Plan,
+    scale_weights: bool,
+    bar: Progress,
+    should_stop: Callable[[], bool],
+) -> Result:
+    for notice in problem.notices:
+        _log.warning(notice)
+    problem, optima = with_survivable_outages(with_repair(problem), bar, should_stop), None
+    if scale_weights:
+        problem, optima = with_ranges(problem, plan, bar, should_stop)
+    result = run(problem, plan, bar, should_stop, optima if should_stop() else None)
+    if problem.system.security is None or should_stop():
+        return result
+    with bar.within("Without outages"):  # its distance from the front is the price of security
+        plain = problem.varied(security=False)
+        intact = run(plain, replace(plan, prove=False), bar, should_stop, result.X)
+    return replace(result, interrupted=True) if should_stop() else replace(result, intact=intact)

@@ -38,7 +38,7 @@ class Progress(event.Listener):
             disable=not (self._shown and watched),
         )
         self._task = self._bar.add_task("Starting", total=1.0)
-        self._exits = ExitStack()
+        self._exits, self._prefix = ExitStack(), ""
 
     def __enter__(self) -> Self:
         if not self._bar.disable:
@@ -50,10 +50,26 @@ class Progress(event.Listener):
         self._exits.close()
 
     def begin(self, stage: str) -> None:
+        stage = self._prefix + stage
         self._bar.reset(self._task, description=stage)
+        self._remark = ""
         self._first: tuple[float, float] | None = None
         if self._bar.disable:
             self._say(f"{stage} ...")
+
+    @contextmanager
+    def within(self, part: str) -> Iterator[None]:
+        """Put the name of a part of the work before its stages."""
+        self._prefix = f"{part}: "
+        try:
+            yield
+        finally:
+            self._prefix = ""
+
+    def note(self, stage: str) -> None:
+        """Rename the present stage, as with a figure that has changed."""
+        self._bar.update(self._task, description=stage)
+        self._remark = f"{stage}: "
 
     def reach(self, share: float) -> None:
         if not self._bar.disable:
@@ -65,7 +81,7 @@ class Progress(event.Listener):
         started, first_share = self._first
         if now - self._last_line > SECONDS_BETWEEN_LINES and share > first_share:
             seconds = (now - started) * (1 - share) / (share - first_share)
-            self._say(f"{share:.0%} done, {timedelta(seconds=round(seconds))} left")
+            self._say(f"{self._remark}{share:.0%} done, {timedelta(seconds=round(seconds))} left")
             self._last_line = now
 
     def _say(self, text: str) -> None:

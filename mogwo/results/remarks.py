@@ -65,7 +65,7 @@ def security_lines(result: Outcome) -> list[str]:
     elif binding := facts["binding"]:
         lines = [f"Security: {outages} covered. Binding: {listing(binding, MOST_NAMED)}."]
     else:
-        lines = [f"Security: {outages} covered. None binds."]
+        lines = [f"Security: {outages} covered.{' None binds.' * bool(result.refinement)}"]
     if facts["conflicting"]:
         lines.append(f"  These exclude each other: {', '.join(facts['conflicting'])}.")
     return lines + [f"  {line}" for line in result.problem.system.security.left_out_lines()]

@@ -13,7 +13,7 @@ from mogwo import check, load_result, solve
 from mogwo.algorithms import PackGWO
 from mogwo.problems import Objective
 
-QUICK = "--evaluations", 1500, "--points", 8
+QUICK = "--evaluations", 1500, "--points", 8, "--no-prove"
 
 
 def test_the_main_job_writes_files_that_agree(mogwo, here):
@@ -44,7 +44,7 @@ def test_the_solved_case_keeps_idle_elements_and_the_problems_own_data(tmp_path)
     case = read_case(pglib("case14_ieee"))
     case["gen"][2, 7] = case["branch"][19, 10] = 0
     changes = {"units": {"2": {"cost_1": 5}}, "limits": {"off": ["unit_q"]}}
-    result = solve(case, "cost", evaluations=300, out=tmp_path, **changes)
+    result = solve(case, "cost", evaluations=300, prove=False, out=tmp_path, **changes)
     stored = read_case(tmp_path / "compromise.m")
     assert (stored["gen"][2, 7], stored["branch"][19, 10]) == (0, 0)
     assert Replay.of(stored).feasible
@@ -85,6 +85,13 @@ def test_results_are_never_replaced_unasked(mogwo, here):
         (["ieee30", "--weights", "a,b"], "0.7,0.3"),
         (["ieee30", "--scale-weights"], "--weights"),
         (["ieee30", "--evaluations", 0], "at least 1"),
+        (["ieee30", "--evaluations", 10**10], "1,000,000,000"),
+        (["ieee30", "--points", 10**7], "10,000"),
+        (["ieee30", "--population", 10**9], "pop_size is 1000000000"),
+        (["ieee30", "--gap", 5], "fraction"),
+        (["ieee30", "--time-limit", 0], "seconds above 0"),
+        (["ieee30", "--gap", 0.01, "--no-prove"], "--no-prove"),
+        (["units6", "--n-1"], "network"),
         (["ieee30", "--seed", -1], "at least 0"),
         (["ieee30", "--algorithm", "nsga2", "--population", 0], "at least 2"),
         (["ieee30", "--carbon-price", "nan"], "finite"),
@@ -106,7 +113,7 @@ def test_a_search_that_finds_nothing_feasible_names_its_worst_limits(mogwo):
 
 
 def test_scaled_weights_give_the_fuzzy_compromise():
-    result = solve("ieee30", weights=[1, 1], scale_weights=True, evaluations=500)
+    result = solve("ieee30", weights=[1, 1], scale_weights=True, evaluations=500, prove=False)
     assert result.F[0] == pytest.approx([832.5, 0.2465], rel=1e-3)
 
 
@@ -177,6 +184,6 @@ def test_a_weighted_result_on_default_objectives_stays_weighted(tmp_path):
 
 @pytest.mark.parametrize("name", ["ieee30-valve", "ieee30-multifuel"])
 def test_the_solved_case_has_the_cost_of_valve_points_and_fuels(name, tmp_path):
-    result = solve(name, evaluations=500, out=tmp_path)
+    result = solve(name, evaluations=500, prove=False, out=tmp_path)
     theirs = Replay.of(read_case(tmp_path / "compromise.m"))
     assert theirs.objectives()["cost"] == pytest.approx(result.F[0, 0], rel=1e-7)

@@ -87,7 +87,7 @@ def test_results_are_never_replaced_unasked(mogwo, here):
         (["ieee30", "--evaluations", 0], "at least 1"),
         (["ieee30", "--evaluations", 10**10], "1,000,000,000"),
         (["ieee30", "--points", 10**7], "10,000"),
-        (["ieee30", "--population", 10**9], "pop_size is 1000000000"),
+        (["ieee30", "--population", 10**9], "the limit is 100,000"),
         (["ieee30", "--gap", 5], "fraction"),
         (["ieee30", "--time-limit", 0], "seconds above 0"),
         (["ieee30", "--gap", 0.01, "--no-prove"], "--no-prove"),
@@ -162,11 +162,11 @@ def test_help_and_list_import_nothing_heavy(command):
 
 
 def test_a_second_process_compiles_nothing_and_threads_change_nothing():
-    expected = solve(pglib("case118_ieee"), evaluations=600, points=4).F
+    expected = solve(pglib("case118_ieee"), evaluations=600, points=4, prove=False).F
     code = (
         "import mogwo, numba.core.event as event\n"
         "with event.install_recorder('numba:compile') as compiled:\n"
-        f"    result = mogwo.solve({str(pglib('case118_ieee'))!r}, evaluations=600, points=4)\n"
+        f"    result = mogwo.solve({str(pglib('case118_ieee'))!r}, evaluations=600, points=4, prove=False)\n"
         "print([len(compiled.buffer), result.F.tolist()])"
     )
     for threads in ("1", "2"):

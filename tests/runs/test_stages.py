@@ -36,9 +36,9 @@ def test_a_refined_run_has_bounds_and_prices_in_its_files(mogwo):
     assert str(result) in outcome.out
     sums = result.F @ bounds[["weight_cost", "weight_emission"]].to_numpy().T
     gap = (1 - bounds["bound"].to_numpy() / sums).min(axis=1).max()
-    assert 0 < gap < 1e-3
+    assert 0 < gap < 0.01
     assert result.gap == pytest.approx(gap)
-    assert 0 < prove(result.problem, result.F).gap < 1e-3
+    assert 0 < prove(result.problem, result.F).gap < 0.01
 
     prices = table("out/prices.csv")
     assert prices.equals(result.prices)

@@ -6,19 +6,22 @@ from pathlib import Path
 from typing import Any
 
 from mogwo.definitions.definition import DESCRIPTION_KEYS, FORMAT, UNINHERITED_KEYS, Definition
-from mogwo.definitions.layers import laid_over, without_features
-from mogwo.definitions.unit_tables import read_fuel_pieces, read_losses, read_units
+from mogwo.definitions.layers import without_features
+from mogwo.definitions.plausibility import doubts
+from mogwo.definitions.swallowed import refuse_swallowed_keys
+from mogwo.definitions.tabled import Draft
 from mogwo.grid import CASE_SUFFIXES, Network, load_network
+from mogwo.grid.loading import is_case_file
 from mogwo.support import catalogue
-from mogwo.support.documents import read_toml, validated
-from mogwo.support.errors import InputError, listing, naming_source
+from mogwo.support.documents import read_toml, refuse_broken_paths, validated
+from mogwo.support.errors import InputError, listing, naming_source, refuse
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx")
 LONGEST_CHAIN = 20  # of files based on each other
 
-_LOADING_KEYS = ("based_on", "case", "unit_table", "fuel_table", "loss_table", "ignore")
+_LOADING_KEYS = ("based_on", "case", "unit_table", "fuel_table", "loss_table", "ignore", "periods")
 # These choose what is minimised and how. They leave the optimum of each objective where it is.
-_GOAL_KEYS = frozenset({"objectives", "weights", "objective_ranges", "penalty"})
+_GOAL_KEYS = frozenset({"objectives", "weights", "objective_ranges", "penalty", "repair"})
 
 
 @dataclass(frozen=True)
@@ -28,18 +31,26 @@ class Specification:
     definition: Definition
     network: Network | None = None
     in_catalogue: bool = False  # and unchanged, so that its reference fronts hold
+    reading_notices: tuple[str, ...] = ()  # of its tables
+    hourly_ramps: frozenset[tuple[str, str]] = frozenset()  # units' keys that a table gave in MW/h
 
     @property
     def notices(self) -> tuple[str, ...]:
-        """What was chosen or ignored in reading the data."""
-        return self.network.notices if self.network else ()
+        """What was chosen, ignored or doubted in reading the data."""
+        return (*(self.network.notices if self.network else ()), *self.table_notices)
+
+    @property
+    def table_notices(self) -> tuple[str, ...]:
+        """Those of the notices that are not the network's."""
+        found = doubts(self.definition.stated(), self.network)
+        return (*self.reading_notices, *(doubt.text for doubt in found))
 
     def changed(self, changes: Mapping[str, Any]) -> "Specification":
         """Apply keys of a problem file, and forget the best-known values that they outdate."""
         if not changes:
             return self
         new = _with_keys(self, changes, Path())
-        before, after = self.definition.stated(), new.definition.stated()
+        before, after = _posed(self.definition), _posed(new.definition)
         altered = {key for key in before | after if before.get(key) != after.get(key)}
         altered -= _GOAL_KEYS | DESCRIPTION_KEYS
         if new.network is not self.network:
@@ -55,6 +66,13 @@ class Specification:
         return replace(new, definition=new.definition.model_copy(update=update), in_catalogue=False)
 
 
+def _posed(definition: Definition) -> dict[str, Any]:
+    """The outages that `solve` finds no setting for follow from the problem, and are no change."""
+    keys = definition.stated()
+    keys.get("security", {}).pop("unsurvivable", None)
+    return keys
+
+
 def specify(source: Any, beside: Path = Path(), depth: int = 0) -> Specification:
     """Load a catalogue name, a problem file, a case, a unit table or a network in memory."""
     if isinstance(source, Specification):
@@ -64,10 +82,10 @@ def specify(source: Any, beside: Path = Path(), depth: int = 0) -> Specification
         return Specification(network.name, network.name, Definition(), network)
     path = catalogue.locate("problems", source, beside)
     suffix, empty = path.suffix.lower(), Specification(path.stem, str(path), Definition())
-    if suffix in CASE_SUFFIXES:
+    if is_case_file(path):
         return replace(empty, network=load_network(path))
     if suffix in TABLE_SUFFIXES:
-        return _with_keys(empty, {"units": read_units(path)}, path.parent)
+        return _with_keys(empty, {"unit_table": path}, Path())
     if suffix != ".toml":
         raise InputError(
             f"{path}: is no problem by its name. Give a problem file (.toml), a case "
@@ -82,34 +100,60 @@ def _with_keys(
     base: Specification, keys: Mapping[str, Any], folder: Path, depth: int = 0
 ) -> Specification:
     """Lay the keys over the tables that they name, and those over what the base says."""
-    given = validated(Definition, keys, base.source)
-    data, network = base.definition.stated(), base.network
-    if given.based_on:
+    source = base.source
+    refuse_broken_paths(keys, source)
+    refuse_swallowed_keys(keys, source)
+    keys = _with_paths_as_text(keys)
+    data = base.definition.stated()
+    if based_on := validated(Definition, {"based_on": keys.get("based_on")}, source).based_on:
         if depth >= LONGEST_CHAIN:
-            raise InputError(f"{base.source}: based_on leads in a circle. Remove it from one file.")
-        parent = specify(given.based_on, folder, depth + 1)
-        inherited = parent.definition.stated()
-        data = {k: v for k, v in inherited.items() if k not in UNINHERITED_KEYS}
-        network = parent.network
-    if given.case:
-        network = load_network(catalogue.relative_to(folder, given.case))
-    for table, read in ((given.unit_table, read_units), (given.fuel_table, read_fuel_pieces)):
-        if table:
-            path = catalogue.relative_to(folder, table)
-            units = read(path)
-            with naming_source(path):
-                data = laid_over(data, {"units": units})
+            raise InputError(f"{source}: based_on leads in a circle. Remove it from one file.")
+        parent = specify(based_on, folder, depth + 1)
+        data = {k: v for k, v in parent.definition.stated().items() if k not in UNINHERITED_KEYS}
+        base = replace(parent, name=base.name, source=source, in_catalogue=base.in_catalogue)
+    given = validated(Definition, _completed(keys, data), source)
+    network = (
+        load_network(catalogue.relative_to(folder, given.case)) if given.case else base.network
+    )
+    known_doubts = doubts(data, base.network)  # a stored result must open, whatever it holds
+
+    draft = Draft(data, network, list(base.reading_notices), set(base.hourly_ramps))
+    draft.read_unit_tables(given, folder)
     own = given.model_dump(mode="json", exclude_unset=True, exclude=set(_LOADING_KEYS))
-    if given.loss_table:
-        names = list(data.get("units", {}) | given.units)
-        data["losses"] = read_losses(catalogue.relative_to(folder, given.loss_table), names)
-    if given.objectives and data.get("objectives") not in (None, given.objectives):
-        data.pop("weights", None)  # they were for other objectives
+    if given.objectives and draft.data.get("objectives") not in (None, given.objectives):
+        draft.data.pop("weights", None)  # they were for other objectives
     if own.get("fixed") == {}:  # an empty list frees what an earlier layer held
-        data.pop("fixed", None)
-    with naming_source(base.source):
-        data = without_features(laid_over(data, own), given.ignore)
-    definition = validated(Definition, data, base.source)
+        draft.data.pop("fixed", None)
+    with naming_source(source):
+        draft.lay(own)
+    draft.data = without_features(draft.data, given.ignore)
+    draft.lay_periods(given, folder)
+
+    definition = validated(Definition, draft.data, source)
     if network is not None and definition.losses:
-        raise InputError(f"{base.source}: a network has its own losses. Remove the B coefficients.")
-    return replace(base, definition=definition, network=network)
+        raise InputError(f"{source}: a network has its own losses. Remove the B coefficients.")
+    found = doubts(definition.stated(), network)
+    refuse(source, [d.text for d in found if d.is_certain and d not in known_doubts], draft.notices)
+    return replace(
+        base,
+        definition=definition,
+        network=network,
+        reading_notices=tuple(dict.fromkeys(draft.notices)),
+        hourly_ramps=frozenset(draft.hourly_ramps),
+    )
+
+
+def _with_paths_as_text(keys: Mapping[str, Any]) -> dict[str, Any]:
+    plain = {key: str(value) if isinstance(value, Path) else value for key, value in keys.items()}
+    if isinstance(plain.get("periods"), Mapping):
+        plain["periods"] = _with_paths_as_text(plain["periods"])
+    return plain
+
+
+def _completed(keys: Any, data: Any, path: tuple[str, ...] = ()) -> Any:
+    """A store, a wind or a sun needs all its keys. One that is only changed has them below."""
+    if not (isinstance(keys, Mapping) and isinstance(data, Mapping)):
+        return keys
+    if (len(path), path[:1]) in ((2, ("storage",)), (3, ("units",))):
+        return {**data, **keys}
+    return {k: _completed(v, data.get(str(k)), (*path, k)) for k, v in keys.items()}

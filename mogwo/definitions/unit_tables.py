@@ -1,149 +1,231 @@
-"""Tables of units, fuel pieces and loss coefficients, read into a problem file's own keys."""
+"""Tables of units and of fuel pieces, read into a problem file's own keys."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from mogwo.definitions.definition import FuelPiece, UnitData
+from mogwo.definitions.unit_columns import Columns, columns_of, label_kind, weight
 from mogwo.support.documents import validated
-from mogwo.support.errors import InputError, listing, unknown
-from mogwo.tables import Table, read_table
+from mogwo.support.errors import InputError, listing
+from mogwo.tables.asides import hints_at_summary
+from mogwo.tables.layout import Vocabulary
+from mogwo.tables.numerals import is_dash, is_none, untypeset
+from mogwo.tables.reading import find_table
+from mogwo.tables.table import Table
 
-_NAME_COLUMNS = ("unit", "bus", "name")
-_UNIT_COLUMNS = [key for key in UnitData.model_fields if key not in ("cost_points", "fuel_pieces")]
-# Any other unit, such as kW or p.u., stays in the name and makes it unknown.
-_OWN_UNIT = re.compile(r"[(\[](mw|mvar|mw/h|\$/h|\$/mwh|t/h|t/mwh)[)\]]")
-_ZONE = re.compile(r"([\d.,]*\d)\s*[-–—]\s*([\d.,]*\d)(?:\s*[;|/]\s*|,?\s+|$)")
-
-
-def read_units(path: Path) -> dict[str, dict[str, Any]]:
-    units: dict[str, dict[str, Any]] = {}
-    for line, name, data in _named_rows(path, _UNIT_COLUMNS):
-        if name in units:
-            raise InputError(
-                f"{line}: unit {name} has a row already. Give each unit its own name; on a "
-                f"network, the second unit in service at bus {name} is {name}_2."
-            )
-        validated(UnitData, data, line)
-        units[name] = data
-    return units
-
-
-def read_fuel_pieces(path: Path) -> dict[str, dict[str, Any]]:
-    units: dict[str, dict[str, Any]] = {}
-    for line, name, piece in _named_rows(path, FuelPiece.model_fields):
-        validated(FuelPiece, piece, line)
-        units.setdefault(name, {"fuel_pieces": []})["fuel_pieces"].append(piece)
-    return units
+_NO_COLUMNS = ("cost_points", "fuel_pieces", "wind", "solar")
+_UNIT_KEYS = [key for key in UnitData.model_fields if key not in _NO_COLUMNS]
+_END = r"(\d+(?:[.,]\d+)*)"
+_INTERVAL = re.compile(
+    rf"(?:[\[({{]\s*{_END}(?:\s*[-—~;:]\s*|,?\s+|\s+to\s+){_END}\s*[\])}}]"
+    rf"|[\[({{]\s*([\d.]*\d),([\d.]*\d)\s*[\])}}]"
+    r"|(\d+(?:[.,]\d+)?)\s*(?:[-—~]|to|\.\.)\s*(\d+(?:\.\d+|,\d+(?![\d.]*\s*[-—~]))?)(?![-\d.]))"
+    r"(?:\s*(?:[;|/,&]|and))?\s*"
+)
+_SWITCH = {
+    **dict.fromkeys(("true", "yes", "y", "1", "1.0"), True),
+    **dict.fromkeys(("false", "no", "n", "0", "0.0"), False),
+}
+_NUMBERED = re.compile(r"(?:units?|u|pg|p|g|gen|generator|bus|no|b|pgen)?(\d+)")
+_MOST_ALIKE = 1000  # units that one row stands for
 
 
-def read_losses(path: Path, units: list[str]) -> dict[str, Any]:
-    """Read a column and a row B<unit> for each unit, and perhaps the rows B0 and B00."""
-    names = [name.casefold() for name in units]
-
-    def is_header(cells: list[str]) -> bool:
-        return _plain(cells[0]) == "term" or set(names) <= {_name(c).casefold() for c in cells}
-
-    table = read_table(path, is_header, example=listing(["term", *units], 4))
-    columns = [_name(cell).casefold() for cell in table.header[1:]]
-    if sorted(columns) != sorted(names):
-        raise InputError(
-            f"{path}, line {table.header_line}: has the columns {listing(table.header)}. "
-            f"It needs 'term', then one for each unit: {listing(units)}."
-        )
-    rows = _rows_by_term(table, names)
-    if missing := [unit for unit, name in zip(units, names, strict=True) if f"b{name}" not in rows]:
-        raise InputError(f"{path}: has no row for unit {listing(missing)}. Add B{missing[0]}.")
-
-    def coefficients(term: str) -> list[float]:
-        return [_required(table, rows[term], 1 + columns.index(name)) for name in names]
-
-    losses: dict[str, Any] = {"b": [coefficients(f"b{name}") for name in names]}
-    if "b0" in rows and "0" not in names:
-        losses["b0"] = coefficients("b0")
-    if "b00" in rows:
-        if any(table.number(rows["b00"], column) for column in range(2, len(table.header))):
-            raise InputError(f"{table.place(rows['b00'], 0)}: B00 is one number. Clear the rest.")
-        losses["b00"] = _required(table, rows["b00"], 1)
-    return losses
+@dataclass
+class UnitTable:
+    units: dict[str, dict[str, Any]] = field(default_factory=dict)
+    notices: list[str] = field(default_factory=list)
+    emission_mass: str = ""  # such as "lb", where the header says
+    per_hour: set[str] = field(default_factory=set)  # the ramps that it gives as rates
 
 
-def _rows_by_term(table: Table, names: list[str]) -> dict[str, int]:
-    terms = [*(f"b{name}" for name in names), "b0", "b00"]
-    rows: dict[str, int] = {}
-    for row, cells in enumerate(table.rows):
-        label = _name(cells[0]).casefold()
-        term = f"b{label}" if label in names else label
-        if term not in terms:
-            valid = map(str.capitalize, terms)
-            raise InputError(f"{table.place(row, 0)}: {unknown('term', cells[0], valid)}")
-        if term in rows:
-            raise InputError(f"{table.place(row, 0)}: {cells[0]} stands twice. Remove one.")
-        rows[term] = row
-    return rows
+def read_units(path: Path, known: Collection[str] = (), by_bus: bool = False) -> UnitTable:
+    """`known` are the units that the problem has already. A network names them `by_bus`."""
+    table, columns = _read(path, _UNIT_KEYS)
+    found = UnitTable({}, columns.notices, columns.emission_mass, columns.per_hour)
+    names, last = _names(table, columns, known, by_bus), ""
+    for row, (label, data) in enumerate(zip(names, _rows(table, columns), strict=True)):
+        place = table.place_of_row(row)
+        validated(UnitData, data, place)
+        if not label and last and set(data) == {"zones"}:  # its zones go on in the next row
+            found.units[last].setdefault("zones", []).extend(data["zones"])
+            continue
+        if not label:
+            raise InputError(f"{place}: names no unit. Name it, or remove the row.")
+        if hints_at_summary(label):
+            found.notices.append(f"{place}: '{label}' is read as a unit. Is it a total?")
+        alike = _alike(label, names)
+        if alike != [label]:
+            found.notices.append(f"{place}: '{label}' is read as {len(alike)} equal units.")
+        for last in alike:
+            if last in found.units:
+                raise InputError(
+                    f"{place}: unit {last} has a row already. Give each unit its own name; on a "
+                    f"network, the second unit in service at bus {last} is {last}_2."
+                )
+            found.units[last] = dict(data)
+    return found
 
 
-def _required(table: Table, row: int, column: int) -> float:
-    if (value := table.number(row, column)) is None:
-        raise InputError(f"{table.place(row, column)}: is empty. Give a number, 0 if it is zero.")
-    return value
+def read_fuel_pieces(path: Path, known: Collection[str] = (), by_bus: bool = False) -> UnitTable:
+    table, columns = _read(path, FuelPiece.model_fields)
+    found, name = UnitTable(notices=columns.notices), ""
+    labels = _names(table, columns, known, by_bus, may_repeat=True)
+    for row, (label, piece) in enumerate(zip(labels, _rows(table, columns), strict=True)):
+        if not (name := label or name):  # papers name a unit on its first row only
+            raise InputError(f"{table.place_of_row(row)}: names no unit. Name it.")
+        piece.pop("fuel", None)
+        validated(FuelPiece, piece, table.place_of_row(row))
+        found.units.setdefault(name, {"fuel_pieces": []})["fuel_pieces"].append(piece)
+    return found
 
 
-def _named_rows(path: Path, fields: Iterable[str]) -> Iterator[tuple[str, str, dict[str, Any]]]:
-    """Yield each row's place, its unit's name, and its filled cells by field."""
-    known = {_plain(field): field for field in (*_NAME_COLUMNS, *fields)}
-    table = read_table(
-        path,
-        lambda cells: sum(_plain(cell) in known for cell in cells) >= 2,
-        example=f"unit, {listing(list(fields)[:2])}",
-    )
-    header = f"{path}, line {table.header_line}"
-    columns: dict[str, int] = {}
-    for column, cell in enumerate(table.header):
-        if _plain(cell) not in known:
-            raise InputError(f"{header}: {unknown('column', cell, known.values())}")
-        field = known[_plain(cell)]
-        if columns.setdefault("unit" if field in _NAME_COLUMNS else field, column) != column:
-            raise InputError(f"{header}: '{cell}' says what another column does. Remove one.")
-    if (names := columns.pop("unit", None)) is None:
-        raise InputError(f"{header}: no column names the units. Add one called unit or bus.")
-    if not table.rows:
-        raise InputError(f"{header}: no row follows the header. Add a row for each unit.")
-    for row, cells in enumerate(table.rows):
-        if not cells[names]:
-            raise InputError(f"{table.place(row, names)}: is empty. Name the unit.")
-        data = {key: _value(table, row, at, key) for key, at in columns.items() if cells[at]}
-        begun = {_curve(key) for key in data}
-        for key, at in columns.items():  # a gap within a curve is a slip, not a zero
-            if key not in data and _curve(key) in begun:
-                _required(table, row, at)
-        yield f"{path}, line {table.lines[row]}", _name(cells[names]), data
+def unit_named(cell: str, names: Collection[str]) -> str | None:
+    """Find the unit that "5.0", "nord", "G5" or "Unit 5" means."""
+    cell = _name(cell)
+    if cell in names:
+        return cell
+    for key in (str.casefold, _number_in):
+        if key(cell) and len(found := [name for name in names if key(name) == key(cell)]) == 1:
+            return found[0]
+    return None
 
 
-def _curve(field: str) -> str:
-    """Return a name that the columns of one polynomial share, as do the two ramps."""
-    return re.sub(r"_\d$|(?<=ramp)_.*", "", field)
-
-
-def _value(table: Table, row: int, column: int, field: str) -> Any:
-    text = table.rows[row][column]
-    if field == "fuel":
-        return text
-    if field != "zones":
-        return table.number(row, column)
-    if _ZONE.sub("", text):
-        raise InputError(
-            f"{table.place(row, column)}: '{text}' is no list of zones. Write them as text in "
-            "the form 55-66 80-120, or leave the cell empty."
-        )
-    return [[table.parse_number(end, row, column) for end in ends] for ends in _ZONE.findall(text)]
-
-
-def _plain(header: str) -> str:
-    return re.sub(r"[\s_\-]", "", _OWN_UNIT.sub("", header.lower()))
+def _number_in(name: str) -> str:
+    numbered = _NUMBERED.fullmatch(re.sub(r"[\s.#]|(?<!\d)[-_]", "", name.lower()))
+    return numbered[1].lstrip("0") or "0" if numbered else ""
 
 
 def _name(cell: str) -> str:
-    """A spreadsheet may have written the name 5 as 5.0."""
-    return re.sub(r"^(\d+)[.,]0+$", r"\1", cell)
+    """A spreadsheet may have written the name 5 as 5.0, and a paper as #5."""
+    return re.sub(r"^(?:# ?)?(\d+)(?:\.0*|,0+)?$", r"\1", cell)
+
+
+def _read(path: Path, fields: Collection[str]) -> tuple[Table, Columns]:
+    vocabulary = Vocabulary(
+        lambda header: weight(header, fields),
+        lambda header: bool(label_kind(header)),
+        example=f"unit, {listing(list(fields)[:2])}",
+    )
+    table = find_table(path, vocabulary)
+    columns = columns_of(table, fields)
+    if not table.rows:
+        raise InputError(
+            f"{path}, line {table.header_line}: no row follows the header. Add a row for each unit."
+            + "".join(f"\nNote: {notice}" for notice in table.notices)
+        )
+    columns.notices[:0] = [*table.notices, *table.doubts_about_captions()]
+    return table, columns
+
+
+def _names(
+    table: Table, columns: Columns, known: Collection[str], by_bus: bool, may_repeat: bool = False
+) -> list[str]:
+    """Choose the column that names the units, where a number, a name and a bus stand together."""
+    kinds = ("bus", "unit", "name") if by_bus else ("unit", "name", "bus", "serial")
+    choices = [
+        list(map(_name, table.column(columns.labels[k]))) for k in kinds if k in columns.labels
+    ]
+    if not choices:
+        if by_bus or known or may_repeat:
+            raise InputError(
+                f"{table.path}, line {table.header_line}: no column names the units. Add one "
+                "called unit or bus."
+            )
+        return [str(number) for number in range(1, len(table.rows) + 1)]
+    if by_bus:
+        if "bus" not in columns.labels:  # "Unit 2" may be the second unit, or the one at bus 2
+            _refuse_ordinals(table, choices[0], known)
+        return [_number_in(n) if n.lower().startswith("bus") else n for n in choices[0]]
+    for names in choices:
+        matched = [unit_named(name, known) or "" for name in names]
+        if list(map(bool, matched)) == list(map(bool, names)):
+            return matched
+    distinct = (n for n in choices if len(set(filter(None, n))) == len(list(filter(None, n))))
+    return choices[0] if may_repeat else next(distinct, choices[0])
+
+
+def _refuse_ordinals(table: Table, names: list[str], known: Collection[str]) -> None:
+    numbers = list(dict.fromkeys(map(_number_in, filter(None, names))))
+    if numbers == list(map(str, range(1, len(numbers) + 1))) and not set(names) <= {"", *known}:
+        raise InputError(
+            f"{table.path}: numbers its units 1 to {len(numbers)}, but a network names them by "
+            f"their buses: {listing(known, 12)}. Add a column bus."
+        )
+
+
+def _alike(label: str, names: list[str]) -> list[str]:
+    """Among numbered units, a row "4-9" or "4, 5" stands for several."""
+    if not any(map(str.isdigit, names)) and not all(re.fullmatch(r"[\d\W]*", n) for n in names):
+        return [label]
+    if run := re.fullmatch(r"(\d+)\s*(?:-|to)\s*(\d+)", untypeset(label)):
+        numbers = range(int(run[1]), int(run[2]) + 1)
+        follows = numbers.start == 1 or any(re.search(rf"\b{numbers.start - 1}$", n) for n in names)
+        is_named_so = any(name != label and name.startswith(f"{run[1]}-") for name in names)
+        if follows and not is_named_so and 1 < len(numbers) <= _MOST_ALIKE:
+            return list(map(str, numbers))
+    return re.findall(r"\d+", label) if re.fullmatch(r"\d+(\s*[,&]\s*\d+)+", label) else [label]
+
+
+def _rows(table: Table, columns: Columns) -> Iterator[dict[str, Any]]:
+    """Yield each row's filled cells by key."""
+    for row, cells in enumerate(table.rows):
+        data: dict[str, Any] = {}
+        for column, key in columns.keys.items():
+            if not is_none(cells[column]):
+                _enter(data, key, _value(table, row, column, key, columns), columns)
+        begun = {_curve(key) for key in data}
+        for column, key in columns.keys.items():
+            if key not in data and key != "ramps" and _curve(key) in begun:
+                if not is_dash(cells[column]):  # a gap within a curve is a slip, not a zero
+                    table.required(row, column)
+                elif not key.startswith("ramp"):
+                    data[key] = 0.0
+        yield data
+
+
+def _enter(data: dict[str, Any], key: str, value: Any, columns: Columns) -> None:
+    if key == "zones":
+        data.setdefault(key, []).extend(value)
+    elif key == "ramps":
+        data["ramp_up"] = data["ramp_down"] = value
+    elif key == "p_range":
+        data.update(zip(columns.ends, value[0], strict=True))
+    else:
+        data[key] = value
+
+
+def _curve(key: str) -> str:
+    """Return a name that the columns of one polynomial share, as do the two ramps."""
+    return re.sub(r"_\d$|(?<=ramp)_.*", "", key)
+
+
+def _value(table: Table, row: int, column: int, key: str, columns: Columns) -> Any:
+    text, factor = table.rows[row][column], columns.factors[column]
+    if key == "fuel":
+        return text
+    if key == "holds_voltage":
+        if text.lower() not in _SWITCH:
+            raise InputError(f"{table.place(row, column)}: '{text}' is neither true nor false.")
+        return _SWITCH[text.lower()]
+    if key not in ("zones", "p_range"):
+        return scaled(table.required(row, column), factor)
+    plain = re.sub(r"^\[\s*(\[.*\])\s*\]$", r"\1", untypeset(text))
+    plain = "" if plain in ("[]", "0") and key == "zones" else plain
+    intervals = [list(filter(None, ends)) for ends in _INTERVAL.findall(plain)]
+    if _INTERVAL.sub("", plain) or (key == "p_range" and len(intervals) != 1):
+        form = "list of zones" if key == "zones" else "range"
+        raise InputError(
+            f"{table.place(row, column)}: '{text}' is no {form}. Write it as text in the form "
+            f"{'55-66 80-120, or leave the cell empty' if key == 'zones' else '50-200'}."
+        )
+    return [
+        [scaled(table.parse_number(e, row, column), factor) for e in ends] for ends in intervals
+    ]
+
+
+def scaled(value: float, factor: float) -> float:
+    """Convert a unit, and round off what the binary arithmetic adds."""
+    return value if factor == 1 else float(f"{value * factor:.15g}")

@@ -8,15 +8,28 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated, Any, TypeVar
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
 
 from mogwo.support.errors import InputError, nearest, refuse, unknown
-from mogwo.support.files import read_text
+from mogwo.support.files import LARGEST_FILE_BYTES, read_text
+
+_PATH_KEYS = re.compile(r"case|based_on|\w*table|problems?|algorithms?")
+_BACKSLASHES = (
+    "In double quotes a backslash begins an escape, such as \\n for a new line. Write the path "
+    "with forward slashes, or put it in single quotes."
+)
+
+
+def _whole(value: Any) -> Any:
+    """TOML and Python both make a float of 2e3."""
+    return int(value) if isinstance(value, float) and value.is_integer() else value
+
 
 Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
 Positive = Annotated[Number, Field(gt=0)]
 NonNegative = Annotated[Number, Field(ge=0)]
-Count = Annotated[int, Field(strict=True, ge=1)]
+Whole = Annotated[int, Field(strict=True), BeforeValidator(_whole)]
+Count = Annotated[int, Field(strict=True, ge=1), BeforeValidator(_whole)]
 
 
 class Section(BaseModel):
@@ -39,9 +52,14 @@ Model = TypeVar("Model", bound=Section)
 
 def read_toml(path: Path, newest_format: int) -> dict[str, Any]:
     """Return a file's content without its key `format`, which is checked."""
+    text = read_text(path)
     try:
-        data = tomllib.loads(read_text(path))
+        data = tomllib.loads(text)
+        refuse_broken_paths(data, path)
     except tomllib.TOMLDecodeError as error:
+        line = re.search(r"at line (\d+)", str(error))
+        if re.search(r'"[^"]*\\', text.split("\n")[int(line[1]) - 1 if line else -1]):
+            raise InputError(f"{path}: is not valid TOML: {error}. {_BACKSLASHES}") from None
         raise InputError(
             f"{path}: is not valid TOML: {error}. Put text in straight quotes, write numbers "
             "with a decimal point and paths with forward slashes, and set each key once."
@@ -52,10 +70,28 @@ def read_toml(path: Path, newest_format: int) -> dict[str, Any]:
     return data
 
 
+def refuse_broken_paths(data: Any, source: object, key: str = "") -> None:
+    """Find the Windows path whose backslash has become a new line or a tab."""
+    if isinstance(data, Mapping):
+        for name, value in data.items():
+            refuse_broken_paths(value, source, str(name))
+    elif isinstance(data, list) and not isinstance(next(iter(data), 0), int | float):
+        for item in data:
+            refuse_broken_paths(item, source, key)
+    elif isinstance(data, str) and _PATH_KEYS.fullmatch(key) and re.search(r"[\a-\r]", data):
+        raise InputError(f"{source}: {key}: {data!r} is broken by a backslash. {_BACKSLASHES}")
+
+
+def misplaced(key: str) -> str:
+    return f"'{key}' belongs above the file's first [table]. Move it up."
+
+
 @contextmanager
-def reading_json(path: Path, newest_format: int, what: str) -> Iterator[dict[str, Any]]:
+def reading_json(
+    path: Path, newest_format: int, what: str, largest_bytes: int = LARGEST_FILE_BYTES
+) -> Iterator[dict[str, Any]]:
     """Open a file of our own. Whatever trips over its content is reported as damage."""
-    text = read_text(path)
+    text = read_text(path, largest_bytes)
     try:
         data = json.loads(text)
         _check_format(data["format"], newest_format, path)
@@ -92,9 +128,9 @@ def validated(model: type[Model], data: Mapping[str, Any], source: object) -> Mo
         if (
             place
             and (stray := re.match(r"Unknown key '(.*?)'", text))
-            and stray[1] in model.model_fields
+            and stray[1] in (*model.model_fields, "format")
         ):
-            faults[place] = f"'{stray[1]}' belongs above the file's first [table]. Move it up."
+            faults[place] = misplaced(stray[1])
     refuse(str(source), [f"{place}: {text}" if place else text for place, text in faults.items()])
     raise AssertionError("a validation error has at least one fault")
 

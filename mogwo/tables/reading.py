@@ -1,143 +1,242 @@
 """Finding the table in a file."""
 
 import logging
-import re
-from collections.abc import Callable
-from dataclasses import replace
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from itertools import chain, dropwhile
 from pathlib import Path
 
 from mogwo.support.errors import InputError, listing
-from mogwo.support.files import read_bytes
-from mogwo.tables.numerals import Notation
-from mogwo.tables.sheets import MOST_CELLS, Sheet, text_sheets, workbook_sheets
+from mogwo.tables import asides, layout, sheets
+from mogwo.tables.headings import heading, is_unit
+from mogwo.tables.layout import Vocabulary, bracketed, is_serial
+from mogwo.tables.numerals import Notation, is_none, is_number
+from mogwo.tables.sheets import Row, Sheet, read_sheets
+from mogwo.tables.shifts import refuse_shifts
 from mogwo.tables.table import Table
 
-_ZIP_SIGNATURE = b"PK\x03\x04"
-_OLD_EXCEL_SIGNATURE = b"\xd0\xcf\x11\xe0"
-_TOTAL = re.compile(r"((grand )?totals?|sum|Σ):?", re.IGNORECASE)
+_UNIT_LABELS = ("unit", "units", "uom", "dimension", "measure", "unitofmeasure")
+_WHY = {
+    "a total": "as a total or an average",
+    "a comment": "as a comment",
+    "text": "as text",
+    "hidden": "since it is hidden",
+    "struck out": "since it is struck out",
+}
+_MOST_ROWS_NAMED = 5
 
 _log = logging.getLogger(__name__)
 
 
+@dataclass(frozen=True)
+class _Find:
+    sheet: Sheet
+    row: int  # the header, or the first of a transposed table
+    column: int | None  # of the names, if it is transposed
+    score: float
+
+
 def read_table(path: Path, is_header: Callable[[list[str]], bool], example: str = "") -> Table:
     """Read a CSV or xlsx table whose header is the first row that `is_header` accepts."""
-    sheets = _sheets(path)
-    return _best_table(path, sheets, [_header_line(sheet, is_header) for sheet in sheets], example)
+    vocabulary, finds = Vocabulary(lambda _: 0, lambda _: False, example), []
+    for sheet in (found := read_sheets(path)):
+        for at, row in enumerate(sheet.rows):
+            if is_header(row.cells) or is_header(list(dropwhile("".__eq__, row.cells))):
+                finds.append(_Find(sheet, at, None, min(len(row.cells), 2)))
+                break
+    return _announced(_best_table(path, found, finds, vocabulary))
 
 
 def read_table_either_way(path: Path, is_name: Callable[[str], bool], example: str) -> Table:
     """Read a table whose known names stand in a row or, as papers print them, in a column."""
-    sheets = _sheets(path)
-    lines = [_header_line(sheet, lambda cells: sum(map(is_name, cells)) > 1) for sheet in sheets]
-    sideways = [_sideways(sheet, is_name) for sheet in sheets]
-    if any(sideways):
-        headed = [found or sheet for found, sheet in zip(sideways, sheets, strict=True)]
-        return _best_table(
-            path, headed, [min(s.rows) if s else None for s in sideways]
-        ).transposed()
-    if not any(lines):  # a single name
-        lines = [_header_line(sheet, lambda cells: any(map(is_name, cells))) for sheet in sheets]
-    return _best_table(path, sheets, lines, example)
+    return _announced(find_table(path, Vocabulary(is_name, lambda _: False, example)))
 
 
-def _sideways(sheet: Sheet, is_name: Callable[[str], bool]) -> Sheet | None:
-    """Return the sheet from its header on, if rows of values begin with the names."""
-    margin = min(
-        (cells.index(next(filter(None, cells))) for cells in sheet.rows.values() if len(cells) > 1),
-        default=0,
-    )
-    rows = {line: cells[margin:] for line, cells in sheet.rows.items() if cells[margin:]}
-    named = [
-        n
-        for n, row in rows.items()
-        if is_name(row[0]) and row[1:] and not any(map(is_name, row[1:]))
-    ]
-    if len(named) < 2 or any(sum(map(is_name, row)) > len(named) for row in rows.values()):
-        return None
-    above = [line for line, cells in rows.items() if line < named[0] and len(cells) > 1]
-    body = {line: cells for line, cells in rows.items() if line >= named[0]}
-    width = max(len(body[line]) for line in named)
-    labels = rows[above[-1]][1:] if above else [f"solution {n}" for n in range(1, width)]
-    return replace(sheet, rows={max(above, default=named[0] - 1): ["name", *labels]} | body)
+def _announced(table: Table) -> Table:
+    for notice in table.notices:
+        _log.warning("%s", notice)
+    return table
+
+
+def find_table(path: Path, vocabulary: Vocabulary) -> Table:
+    """Read a table, whichever way it runs. The caller passes on its notices."""
+    found, finds = [vocabulary.prepared(sheet) for sheet in read_sheets(path)], []
+    for sheet in found:
+        if (column := layout.name_column(sheet, vocabulary)) is not None:
+            score = sum(vocabulary.weigh(name) for name in {row[column] for row in sheet.rows})
+            finds.append(
+                _Find(sheet, layout.label_row(sheet, column, vocabulary)[0], column, score)
+            )
+        elif (at := layout.header_row(sheet, vocabulary)) is not None:
+            finds.append(_Find(sheet, at, None, vocabulary.score(sheet.rows[at])))
+    return _best_table(path, found, finds, vocabulary)
 
 
 def _best_table(
-    path: Path, sheets: list[Sheet], header_lines: list[int | None], example: str = ""
+    path: Path, found: list[Sheet], finds: list[_Find], vocabulary: Vocabulary
 ) -> Table:
-    found = [(s, line) for s, line in zip(sheets, header_lines, strict=True) if line is not None]
-    if not found:
-        raise _no_header(path, sheets, example)
-    if len(found) > 1 and found[0][0].name:
+    if not finds:
+        raise _no_header(path, found, vocabulary.example)
+    finds = [find for find in finds if find.score > 1] or finds
+    if len(finds) > 1 and finds[0].sheet.name:
         raise InputError(
-            f"{path}: the sheets {listing(repr(sheet.name) for sheet, _ in found)} each hold such "
+            f"{path}: the sheets {listing(repr(find.sheet.name) for find in finds)} each hold such "
             "a table. Hide or remove all but one."
         )
 
-    def merit(candidate: tuple[Sheet, int]) -> tuple[bool, int, int]:
+    def merit(find: _Find) -> tuple[float, ...]:
         """The true delimiter splits the header at all, finds it first, and splits it most."""
-        sheet, line = candidate
-        return len(sheet.rows[line]) > 1, -line, len(sheet.rows[line])
+        header = find.sheet.rows[find.row]
+        return not find.sheet.is_spaced, len(header.cells) > 1, -header.line, len(header.cells)
 
-    return _table(path, *max(found, key=merit))
-
-
-def _sheets(path: Path) -> list[Sheet]:
-    data = read_bytes(path)
-    if data.startswith(_OLD_EXCEL_SIGNATURE):
-        raise InputError(
-            f"{path}: is an old (xls) or password-protected workbook. Save it as xlsx or CSV."
-        )
-    return workbook_sheets(path, data) if data.startswith(_ZIP_SIGNATURE) else text_sheets(path)
-
-
-def _header_line(sheet: Sheet, is_header: Callable[[list[str]], bool]) -> int | None:
-    for line, cells in sheet.rows.items():
-        if is_header(cells) or (not cells[0] and is_header(list(dropwhile("".__eq__, cells)))):
-            return line
-    return None
+    best = max(finds, key=merit)
+    if not best.sheet.is_spaced:
+        return _table(path, best, vocabulary)
+    errors = []
+    for find in sorted(finds, key=lambda find: -find.score):  # wide gaps, or any spaces
+        try:
+            return _table(path, find, vocabulary)
+        except InputError as error:
+            errors.append(error)
+    raise errors[0]
 
 
-def _table(path: Path, sheet: Sheet, header_line: int) -> Table:
-    if sheet.fault:
-        raise InputError(f"{path}, {sheet.fault}")
-    header = sheet.rows[header_line]
-    body = {line: cells for line, cells in sheet.rows.items() if line > header_line}
-    _drop_footer(path, body)
-    if len(header) * len(body) > MOST_CELLS:
-        raise InputError(f"{path}: has more than the limit of {MOST_CELLS:,} cells. Split it.")
-    for line, cells in body.items():
-        if len(cells) > len(header):
-            remedy = " Is a decimal comma splitting a number?" if sheet.delimiter == "," else ""
-            raise InputError(
-                f"{path}, line {line}: has {len(cells)} cells, but the header on line "
-                f"{header_line} has {len(header)}. Name every column, or remove "
-                f"'{cells[-1]}'.{remedy}"
-            )
-    padded = [cells + [""] * (len(header) - len(cells)) for cells in body.values()]
-    used = [i for i, name in enumerate(header) if name or any(cells[i] for cells in padded)]
-    rows = [[cells[i] for i in used] for cells in padded]
+def _table(path: Path, find: _Find, vocabulary: Vocabulary) -> Table:
+    if find.sheet.fault:
+        raise InputError(f"{path}, {find.sheet.fault}")
+    sheet, at = layout.stacked(find.sheet, find.row), find.row
+    notices: list[str] = []
+    if find.column is not None:
+        column = layout.name_column(sheet, vocabulary)
+        sheet = _turned(path, sheet, find.column if column is None else column, vocabulary, notices)
+        sheet, at = _stacked_again(sheet), 1
+    header, groups, band = layout.whole_header(sheet, at, vocabulary)
+    if sheet.is_spaced and header[0] == "#" and not sheet.is_turned:
+        header = _without_mark(header, sheet.rows[band.stop :])
+    above, width = [] if sheet.is_turned else sheet.rows[: band.start], len(header.cells)
+    repeats = [row.cells for row in sheet.rows[band.start : band.stop]]
+    body = [row for row in sheet.rows[band.stop :] if row.cells not in repeats]
+    if width * len(body) > sheets.MOST_CELLS:
+        raise sheets.too_many_cells(path)
+    labels = [i for i, name in enumerate(header.cells) if vocabulary.is_label(name)]
+    labels = labels or [i for i in range(width) if header[i] or any(row[i] for row in body)][:1]
+    labels += [i for i, name in enumerate(header.cells) if is_serial(name) and i < min(labels)]
+    header, body = _with_units(header, body, labels)
+
+    reasons = asides.reasons(body, labels, width)
+    left_out = [(row, why) for row, why in zip(body, reasons, strict=True) if why]
+    body = [row for row, why in zip(body, reasons, strict=True) if not why]
+    notices += _left_out(path, [*((r, "above") for r in above), *left_out], sheet.is_turned)
+    if not sheet.is_turned:
+        refuse_shifts(path, sheet, header, body, alike=True)
+    used = _columns_in_use(header, body)
+    if hidden := [header[i] for i in used if i in sheet.hidden_columns]:
+        notices.append(f"{path}: {listing(map(repr, hidden))} is hidden, and read all the same.")
+    rows = [[row[i] for i in used] for row in body]
+    text = [*above, *(row for row, why in left_out if why in ("text", "a comment"))]
+    return Table(
+        path,
+        [header[i] for i in used],
+        rows,
+        [row.line for row in body],
+        header.line,
+        notation_of(sheet, list(chain(*rows))),
+        sheet.is_turned,
+        [row.only(used).lines for row in (header, *body)],
+        [groups[i] for i in used],
+        [*sheet.captions, *(" ".join(row.filled) for row in text)],
+        [[row[i] for i in used] for row, why in left_out if why == "a total"],
+        notices,
+    )
+
+
+def notation_of(sheet: Sheet, cells: Sequence[str]) -> Notation:
     if sheet.name:  # a workbook's numbers reach us with points, whatever its language
-        notation = Notation(frozenset("."))
-    else:
-        # Commas between cells speak for decimal points. Other delimiters tell nothing.
-        notation = Notation.shown_by(chain(*rows), "." if sheet.delimiter == "," else "")
-    return Table(path, [header[i] for i in used], rows, list(body), header_line, notation)
+        return Notation(frozenset("."))
+    # Commas between cells speak for decimal points. Other delimiters tell nothing.
+    numerals = [cell.removesuffix("%") for cell in cells]
+    return Notation.shown_by(numerals, "." if sheet.delimiter in (",", "&") else "")
 
 
-def _drop_footer(path: Path, body: dict[int, list[str]]) -> None:
-    """Remove the last rows that are no data: a code fence from pasting, or a row of totals."""
-    for line in reversed(list(body)):
-        label = next(filter(None, body[line]))
-        if _TOTAL.fullmatch(label):
-            _log.warning("%s, line %d: the row '%s' is left out as a total.", path, line, label)
-        elif body[line] != ["```"]:
-            return
-        del body[line]
+def _turned(
+    path: Path, sheet: Sheet, column: int, vocabulary: Vocabulary, notices: list[str]
+) -> Sheet:
+    """Check the lines of a transposed table as they stand, and turn it."""
+    at, is_labelled = layout.label_row(sheet, column, vocabulary)
+    top, lines = asides.uncommented(sheet.rows[at]), sheet.rows[at + is_labelled :]
+    left_out = [(row, "a comment") for row in lines if asides.is_comment(row)]
+    left_out += [(row, "struck out") for row in lines if row.veil == "struck out"]
+    notices += _left_out(path, left_out, is_turned=False)
+    lines = [row for row in lines if not asides.is_comment(row) and row.veil != "struck out"]
+    data = [row for row in lines if row.has_numbers and row.cells[column + 1 :]]
+    width = max((len(row.cells) for row in data), default=column + 1)
+    if not is_labelled:
+        labels = [f"solution {n}" for n in range(1, width - column)]
+        top = Row([""] * (column + 1) + labels, [max(top.line - 1, 1)])
+    elif sheet.is_spaced and all(len(row.cells) == len(top.cells) + 1 for row in data):
+        top = replace(top, cells=["", *top.cells])
+    if is_labelled:
+        refuse_shifts(path, sheet, top, data, alike=False)
+    corner = top[column] if vocabulary.is_label(top[column]) else vocabulary.corner
+    top = replace(top, cells=[*[""] * column, corner, *top.cells[column + 1 :]])
+    sheet = replace(sheet, rows=[*sheet.rows[:at], top, *lines])
+    return layout.turned(sheet, column, at, vocabulary)
 
 
-def _no_header(path: Path, sheets: list[Sheet], example: str) -> InputError:
-    first_rows = [next(iter(sheet.rows.values())) for sheet in sheets if sheet.rows]
+def _stacked_again(sheet: Sheet) -> Sheet:
+    """Blocks under each other have come to stand side by side, in turning."""
+    groups, *rows = sheet.rows
+    return replace(sheet, rows=[groups, *layout.stacked(replace(sheet, rows=rows), 0).rows])
+
+
+def _without_mark(header: Row, body: list[Row]) -> Row:
+    """A lone # before the header marks a comment, unless a column stands under it."""
+    is_mark = bool(body) and len(body[0].cells) == len(header.cells) - 1
+    return replace(header, cells=header.cells[1:]) if is_mark else header
+
+
+def _with_units(header: Row, body: list[Row], labels: list[int]) -> tuple[Row, list[Row]]:
+    """Move each row of units into the headings, wherever it stands."""
+    names, rest = list(header.cells), []
+    for row in body:
+        cells = {i: c for i, c in enumerate(row.cells) if i not in labels and not is_none(c)}
+        is_so_labelled = any(heading(row[i]).name in _UNIT_LABELS for i in labels)
+        is_text = cells and len(row.cells) <= len(names) and not any(map(is_number, cells.values()))
+        if is_text and (any if is_so_labelled else all)(map(is_unit, cells.values())):
+            for i, unit in cells.items():
+                names[i] += f" {bracketed(unit)}"
+        elif cells or not is_so_labelled:
+            rest.append(row)
+    return replace(header, cells=names), rest
+
+
+def _columns_in_use(header: Row, body: list[Row]) -> list[int]:
+    """Leave out empty columns that have no name, and exact copies of a column."""
+    first: dict[tuple[str, ...], int] = {}
+    for i, name in enumerate(header.cells):
+        cells = [row[i] for row in body]
+        if name or any(cells):
+            first.setdefault((name, *cells), i)
+    return list(first.values())
+
+
+def _left_out(path: Path, rows: list[tuple[Row, str]], is_turned: bool) -> list[str]:
+    notices = []
+    for row, why in rows:
+        label = row.filled[0][:60]
+        place = f"{path}: the column" if is_turned else f"{path}, line {row.line}: the row"
+        if why == "above" and sum(map(is_number, row.cells)) > 2:
+            notices.append(f"{place} '{label}' is left out, since it stands above the header.")
+        elif why in _WHY and (why != "a comment" or row.has_numbers):
+            notices.append(f"{place} '{label}' is left out {_WHY[why]}.")
+    if len(notices) > 2 * _MOST_ROWS_NAMED:
+        more = len(notices) - _MOST_ROWS_NAMED
+        notices[_MOST_ROWS_NAMED:] = [f"{path}: {more} more are left out likewise."]
+    return notices
+
+
+def _no_header(path: Path, found: list[Sheet], example: str) -> InputError:
+    first_rows = [sheet.rows[0].cells for sheet in found if sheet.rows and not sheet.is_spaced]
     if not first_rows:
         return InputError(f"{path}: is empty. Give it a header row and the data below.")
     such_as = f", such as {example}" if example else ""

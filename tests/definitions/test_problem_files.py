@@ -48,6 +48,7 @@ def reversed_columns(text):
         {"units": "Table 2\n\n" + UNITS.upper().replace(",", "\t")},
         {"units": UNITS.replace("p_min", " Pmin (MW)").replace("240 350", "240; 350")},
         {"losses": reversed_columns(LOSSES)},
+        {"losses": LOSSES.split("\n", 1)[1]},
     ],
 )
 def test_files_as_people_save_them_give_the_clean_result(tmp_path, form):
@@ -82,7 +83,7 @@ def test_a_workbook_serves_as_the_problem(tmp_path):
         ({"units": UNITS.replace("240,7,", "240,,")}, "line 2, column 'cost_1': is empty"),
         ({"units": UNITS.replace("170,50,90", "170,,90")}, "line 3, column 'ramp_up': is empty"),
         ({"file": FILE + "[units.1]\nload_scale = 1"}, "belongs above the file's first"),
-        ({"losses": LOSSES.split("\n", 1)[1]}, "such as term, 1, 2, 3"),
+        ({"losses": LOSSES.replace("term,1,", "term,7,")}, "needs one for each unit: 1, 2, 3"),
         ({"losses": LOSSES.replace("B3,", "B2,")}, "B2 stands twice"),
         ({"losses": LOSSES.replace("B3,0.000007", "B3,")}, "line 4, column '1': is empty"),
     ],
@@ -150,7 +151,7 @@ def test_init_writes_a_file_that_runs_as_it_stands_and_uncommented(mogwo, here):
     assert mogwo("init", 'my "grid".m', "--out", "sub/p.toml").status == 2
     file = here / "sub/p.toml"
     file.write_text(file.read_text().replace("\n# ", "\n"))
-    assert "tap_4_7" in get_problem(file).variables
+    assert "tap_4_7@1" in get_problem(file).variables
 
 
 @pytest.mark.parametrize(
@@ -181,8 +182,8 @@ def test_all_findings_of_a_case_come_at_once():
     case["branch"][0, 2:4], case["gen"][1, 9], case["bus"][3, 2] = 0, 999, 9999
     del case["gencost"]
     with pytest.raises(InputError) as refusal:
-        get_problem(case | {"dcline": np.ones((1, 17))})
-    for words in ("impedance is zero", "Pmin is above Pmax", "demand of", "no cost", "DC lines"):
+        get_problem(case)
+    for words in ("impedance is zero", "Pmin is above Pmax", "demand of"):
         assert words in str(refusal.value)
 
 

@@ -1,5 +1,6 @@
 """Replaying given control settings, such as a paper's, and judging them."""
 
-from mogwo.checking.replay import Replay, check
+from mogwo.checking.replay import check
+from mogwo.checking.verdicts import Replay
 
 __all__ = ["Replay", "check"]

@@ -2,8 +2,9 @@
 
 from collections.abc import Iterator
 
-from mogwo.checking.replay import Replay, replayed
+from mogwo.checking.replay import replayed, with_bounds
 from mogwo.checking.solutions import read_solutions, solutions_table
+from mogwo.checking.verdicts import Replay, floor_beside
 from mogwo.problems import get_problem
 from mogwo.problems.problem import PowerProblem
 from mogwo.support import catalogue
@@ -23,23 +24,31 @@ Printed settings are rounded, and some papers leave parts of their set-up open. 
 difference can come from either, and says nothing about the authors' own runs. Mezhoud et al. use
 emission coefficients that they do not print, so their emission figures cannot be reproduced.
 
+A figure is marked as printed below the bound if, even with one more in its last digit, it lies
+below the [proven bound](proofs.md) of that catalogue problem. No point that is feasible under our
+set-up reaches it; under the paper's own set-up, one may.
+
 The data of `units20` and `units40`, and the CO2 figures behind `carbon_tax`, are reconstructed.
 """
 
 
-def published_replays(problem: PowerProblem) -> Iterator[tuple[str, Replay]]:
+def published_replays(problem: PowerProblem, prove: bool = False) -> Iterator[tuple[str, Replay]]:
     """Yield each solution published for a catalogue problem, with the name of its table."""
     for name in catalogue.published_solutions():
         table = solutions_table(name)
         if problem.name() in (row[table.keys.index("problem")] for row in table.rows):
             own = [s for s in read_solutions(table, problem) if s.problem == problem.name()]
-            yield from ((name, replay) for replay in replayed(problem, own))
+            replays = replayed(problem, own)
+            if prove:
+                replays = with_bounds(problem, own, replays, replays)
+            yield from ((name, replay) for replay in replays)
 
 
 def audit_page() -> str:
     rows: dict[str, list[list[str]]] = {name: [] for name in catalogue.published_solutions()}
-    for name in catalogue.entries("problems"):
-        for table, replay in published_replays(get_problem(name)):
+    tables = map(solutions_table, rows)
+    for name in sorted({name for t in tables for name in t.column(t.keys.index("problem"))}):
+        for table, replay in published_replays(get_problem(name), prove=True):
             rows[table].append([replay.name, f"`{name}`", _claims(replay), _verdict(replay)])
     header = ["Solution", "Problem", "Printed → replayed", "Limits"]
     sections = (
@@ -49,11 +58,16 @@ def audit_page() -> str:
 
 
 def _claims(replay: Replay) -> str:
-    values = replay.objectives | replay.outputs
-    return "<br>".join(
-        f"{name} {claim:.10g} → {figure(values.get(name, 0.0))}"
-        for name, claim in replay.claims.items()
-    )
+    lines = []
+    for name, claim in replay.claims.items():
+        lines.append(f"{name} {claim:.10g} → {figure(replay.replayed.get(name, 0.0))}")
+        if name in replay.below_bounds:
+            lines[-1] += (
+                f" (printed below the bound {floor_beside(replay.below_bounds[name], claim)})"
+            )
+    if replay.excluded_together:
+        lines.append(f"({' and '.join(replay.excluded_together)} printed below their joint bound)")
+    return "<br>".join(lines)
 
 
 def _verdict(replay: Replay) -> str:

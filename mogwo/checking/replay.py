@@ -1,94 +1,91 @@
-"""The replay itself, and its verdict as text and as data."""
+"""The replay itself."""
 
 import logging
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from mogwo.algorithms.parameters import real
-from mogwo.checking.solutions import Solution, read_solutions, solutions_table
+from mogwo.algorithms.parameters import real, switch
+from mogwo.checking.floors import claims_below_bounds
+from mogwo.checking.solutions import (
+    Solution,
+    read_solutions,
+    solutions_table,
+    voltages_in_place_of_q,
+)
+from mogwo.checking.verdicts import Replay as Replay
 from mogwo.definitions.specification import specify
 from mogwo.problems import Objective, get_problem
 from mogwo.problems.problem import PowerProblem
 from mogwo.support import catalogue
 from mogwo.support.errors import InputError, listing
-from mogwo.support.wording import aligned, figure
-from mogwo.systems.limits import Violation
 from mogwo.systems.objectives import BUILT_IN
 
 _log = logging.getLogger(__name__)
 
 
-@dataclass(frozen=True)
-class Replay:
-    """One solution as replayed. Its figures are NaN if its power flow did not converge."""
-
-    name: str
-    feasible: bool
-    objectives: dict[str, float]  # all that the problem has the data for
-    outputs: dict[str, float]  # each unit's P in MW, the slack's too
-    claims: dict[str, float]  # the objectives and the slack's P as they were given
-    violations: list[Violation]
-    units: dict[str, str]
-
-    def as_data(self) -> dict[str, Any]:
-        replayed = self.objectives | self.outputs
-        return {
-            "name": self.name,
-            "feasible": self.feasible,
-            "objectives": self.objectives,
-            "violations": [violation.as_data() for violation in self.violations],
-            "claims": {
-                n: {"claimed": v, "replayed": replayed.get(n)} for n, v in self.claims.items()
-            },
-        }
-
-    def __str__(self) -> str:
-        replayed = self.objectives | self.outputs
-        rows = [["", "replayed", "claimed", "difference"]]
-        for name in self.objectives | self.claims:
-            unit = self.units.get(name, "MW" if name in self.outputs else "")
-            value, claim = replayed.get(name, np.nan), self.claims.get(name)
-            beside = ["", ""] if claim is None else [f"{claim:.10g}", f"{value - claim:+z.3g}"]
-            rows.append([f"{name} ({unit})" if unit else name, figure(value), *beside])
-        table = aligned(rows if self.claims else [row[:2] for row in rows])
-        lines = [*table, *(f"breaks {violation}" for violation in self.violations)]
-        verdict = "feasible" if self.feasible else "INFEASIBLE"
-        return "\n  ".join([f"{self.name}: {verdict}", *lines])
-
-
 def check(
-    problem: Any, solutions: Any, tolerance: float | None = None, **changes: Any
+    problem: Any,
+    solutions: Any,
+    tolerance: float | None = None,
+    *,
+    prove: bool = True,
+    **changes: Any,
 ) -> list[Replay]:
     """Replay control settings just as they are given, and judge them.
 
     `solutions` is a CSV or xlsx file, a published table's name, a Result, a DataFrame, a dict or X.
-    `tolerance` takes the place of 1e-6 p.u., or of 1e-4 MW in a dispatch problem.
+    `tolerance` takes the place of 1e-6 p.u., or of 1e-4 MW in a dispatch problem. With `prove`,
+    claims that may be out of reach are compared with a proven bound. `security=True` adds a
+    contingency analysis.
     """
-    if not isinstance(problem, PowerProblem):
-        specification = specify(problem)
-        is_bare_case = specification.network and not specification.definition.objectives
-        problem = get_problem(specification, "loss" if is_bare_case else None, **changes)
-    elif changes:
-        problem = problem.varied(**changes)
+    # Claims are held against the problem that they were made for, without outages added here.
+    security = {"security": changes.pop("security")} if changes.get("security") else {}
+    posed = _posed(problem, changes)
     if tolerance is not None:
         tolerance = real("tolerance", tolerance)
     solutions = getattr(solutions, "front", solutions)
     if isinstance(solutions, np.ndarray):
-        if solutions.shape[-1:] != (problem.n_var,):
-            raise InputError(f"X must be rows of {problem.n_var} numbers, as in problem.variables.")
-        solutions = [dict(zip(problem.variables, x, strict=True)) for x in np.atleast_2d(solutions)]
-    given = read_solutions(solutions_table(solutions), problem)
+        if solutions.shape[-1:] != (posed.n_var,):
+            raise InputError(f"X must be rows of {posed.n_var} numbers, as in problem.variables.")
+        solutions = [dict(zip(posed.variables, x, strict=True)) for x in np.atleast_2d(solutions)]
+    table = solutions_table(solutions, posed)
+    if holders := voltages_in_place_of_q(table, posed):
+        _log.warning(
+            "Unit %s: a voltage is given and no Q, so it is replayed with holds_voltage = true.",
+            listing(holders),
+        )
+        posed = posed.varied(units={name: {"holds_voltage": True} for name in holders})
+    problem = posed.varied(**security) if security else posed
+
+    given = read_solutions(table, problem)
     own = [solution for solution in given if solution.problem in ("", problem.name())]
     if own and isinstance(solutions, str) and solutions in catalogue.published_solutions():
         given = own
     if others := dict.fromkeys(s.problem for s in given if s not in own):
         _log.warning("Solutions for %s are replayed on %s.", listing(others), problem.name())
-    for notice in problem.notices_for(_available(problem)):
-        _log.warning(notice)
-    return replayed(problem, given, tolerance)
+    notices = problem.notices_for(_available(problem))
+    if problem.system.security is not None:
+        notices += problem.system.security.left_out_lines()
+    for notice in dict.fromkeys(notices):
+        _log.warning("%s", notice)
+    replays = replayed(problem, given, tolerance)
+    if not switch("prove", prove):
+        return replays
+    is_strict = tolerance is None or tolerance <= problem.system.tolerance
+    return with_bounds(posed, given, replays if not security and is_strict else None, replays)
+
+
+def _posed(problem: Any, changes: dict[str, Any]) -> PowerProblem:
+    if isinstance(problem, PowerProblem):
+        return problem.varied(**changes) if changes else problem
+    specification = specify(problem)
+    is_bare_case = specification.network and not specification.definition.objectives
+    return get_problem(
+        specification, changes.pop("objectives", "loss" if is_bare_case else None), **changes
+    )
 
 
 def replayed(
@@ -98,10 +95,10 @@ def replayed(
     with np.errstate(all="ignore"):
         points = system.solve(np.array([solution.settings for solution in given]))
         verdicts = system.judge(points, tolerance)
-        values = {
-            o.name: np.where(points.converged, o.function(points), np.nan) for o in objectives
-        }
-    outputs = {name: p for name, p in system.columns(points).items() if name.startswith("pg_")}
+        totals = {o.name: system.over_periods(o, o.function(points)) for o in objectives}
+    values = {name: np.where(verdicts.converged, total, np.nan) for name, total in totals.items()}
+    columns, security = system.columns(points), system.security
+    outputs = {name: p for name, p in columns.items() if name.startswith(("pg_", "ps_"))}
     return [
         Replay(
             solution.name,
@@ -111,8 +108,25 @@ def replayed(
             solution.claims,
             verdicts.violations(row),
             {objective.name: objective.unit for objective in objectives},
+            {n: float(columns[n][row]) for n in solution.claims if n[:3] == "vg_" and n in columns},
+            tuple(system.ignored_limits),
+            None if security is None else len(security),
+            {} if security is None else dict(security.left_out),
         )
         for row, solution in enumerate(given)
+    ]
+
+
+def with_bounds(
+    problem: PowerProblem, given: list[Solution], plain: list[Replay] | None, replays: list[Replay]
+) -> list[Replay]:
+    """Mark the claims below a bound. `plain` are the replays on this problem, if they are known."""
+    if not any(solution.claims.keys() & BUILT_IN.keys() for solution in given):
+        return replays
+    marks = claims_below_bounds(problem, given, plain or replayed(problem, given))
+    return [
+        replace(replay, below_bounds=below, excluded_together=together)
+        for replay, (below, together) in zip(replays, marks, strict=True)
     ]
 
 

@@ -2,28 +2,33 @@
 
 import logging
 import re
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from mogwo.checking.names import Meaning, looks_like_variable, meaning
+from mogwo.checking.by_unit import with_variable_names
+from mogwo.checking.names import Meaning, Names, is_claim, is_label, looks_like_variable
 from mogwo.problems.problem import PowerProblem
 from mogwo.support import catalogue
 from mogwo.support.arrays import Floats
 from mogwo.support.errors import InputError, listing, naming_source, unknown
-from mogwo.systems.system import System
-from mogwo.tables import Table, read_table_either_way
-from mogwo.tables.numerals import Notation
+from mogwo.support.files import as_path, is_file
+from mogwo.systems.objectives import BUILT_IN, tally_of
+from mogwo.tables.headings import heading
+from mogwo.tables.layout import Vocabulary, is_serial
+from mogwo.tables.numerals import Notation, is_none, is_number, last_digit
+from mogwo.tables.reading import find_table
+from mogwo.tables.table import Table
+from mogwo.tables.times import time_columns, time_kind, timeline
 
-_NO_VALUE = ("", "-", "–", "—", "na", "n/a", "nan", "nr", "none")
 # Columns that papers print beside their solutions.
 _NO_SOLUTION = re.compile(
-    r"([pqv]?[ _]?(min|max)(imum)?\.?|lower|upper|units?)([ _](limit|bound|value)s?)?( ?[(\[].*)?",
-    re.IGNORECASE,
+    r"([pqv]g?i?)?(min|max|minimum|maximum|lower|upper|lb|ub)(limit|bound|value)?s?|units?|"
+    r"limits?|range|bounds|bus(no|number)?"
 )
 
 _log = logging.getLogger(__name__)
@@ -35,17 +40,33 @@ class Solution:
     problem: str  # the one that its table names, if any
     settings: Floats
     claims: dict[str, float]
+    rounding: dict[str, float] = field(default_factory=dict)  # what a claim's digits leave open
 
 
-def solutions_table(source: Any) -> Table:
+class _Figure(NamedTuple):
+    value: float
+    rounding: float
+
+
+def solutions_table(source: Any, problem: PowerProblem | None = None) -> Table:
+    """With the problem, bare numbers of units and a schedule's hours are understood too."""
     if not isinstance(source, str | Path):
         return _from_memory(source)
-    path, published = Path(source).expanduser(), catalogue.published_solutions()
-    if not path.is_file() and not path.suffix and len(path.parts) == 1:
+    path, published = as_path(source), catalogue.published_solutions()
+    if not is_file(path) and not path.suffix and len(path.parts) == 1:
         if str(source) not in published:
             raise unknown("file or published solution", str(source), published)
         path = published[str(source)]
-    return read_table_either_way(path, looks_like_variable, "P2, V1, T6-9, QC10")
+    units = problem.system.fleet.names if problem else []
+    is_timed = bool(problem and problem.system.periods.is_timed)
+    vocabulary = Vocabulary(
+        looks_like_variable,
+        lambda header: is_label(header) or (is_timed and bool(time_kind(header))),
+        example="P2, V1, T6-9, QC10",
+        corner="period" if is_timed else "name",
+        prepared=lambda sheet: with_variable_names(sheet, units, path) if units else sheet,
+    )
+    return find_table(path, vocabulary)
 
 
 def _from_memory(source: Any) -> Table:
@@ -57,56 +78,199 @@ def _from_memory(source: Any) -> Table:
     return Table(Path("the solutions"), header, rows, lines, 0, Notation(frozenset(".")))
 
 
-def read_solutions(table: Table, problem: PowerProblem) -> list[Solution]:
-    system = problem.system
+def voltages_in_place_of_q(table: Table, problem: PowerProblem) -> list[str]:
+    """Return the units whose Q is a control, and for which the table gives a voltage instead."""
     with naming_source(table.path):
-        meanings = [meaning(header, problem) for header in table.header]
-        columns = _columns(table, meanings, system)
-    roles = [m.role for m in meanings]
-    label = _label_column(table, roles)
-    if ignored := [table.header[c] for c, r in enumerate(roles) if r == "unknown" and c != label]:
-        _log.warning("%s: left out, as no control or objective: %s.", table.path, listing(ignored))
+        given = {found.name.split("@")[0] for found in map(Names(problem).meaning, table.header)}
+    controls = problem.system.controls
+    free = dict.fromkeys(
+        c.label for c in map(controls.each.__getitem__, controls.free) if c.family == "qg"
+    )
+    return [n for n in free if f"qg_{n}" not in given and f"vg_{n.split('_')[0]}" in given]
 
-    controls, solutions = system.controls, []
-    for row, cells in enumerate(table.rows):
-        name = (label is not None and cells[label]) or f"row {row + 1}"
-        if _NO_SOLUTION.fullmatch(name):
-            _log.warning("%s: '%s' is taken for no solution, and not replayed.", table.path, name)
-            continue
-        values = {
-            key: table.parse_number(cells[column], row, column) * meanings[column].factor
-            for key, column in columns.items()
-            if cells[column].lower() not in _NO_VALUE
-        }
-        for free in (controls.names[column] for column in controls.free):
-            if free not in values:
-                raise InputError(f"{table.place(row, columns[free])}: has no value. Give {free}.")
-        settings = np.array([values.pop(control.name, control.lower) for control in controls.each])
-        meant_for = cells[roles.index("problem")] if "problem" in roles else ""
-        solutions.append(Solution(name, meant_for, settings, claims=values))
+
+def read_solutions(table: Table, problem: PowerProblem) -> list[Solution]:
+    reader = _Reader(table, problem)
+    solutions = list(reader.schedules() if reader.is_schedule else reader.rows())
     if not solutions:
         raise InputError(f"{table.path}: holds no solution. Add its values beside the names.")
     return solutions
 
 
-def _label_column(table: Table, roles: list[str]) -> int | None:
-    if "name" in table.keys:
-        return table.keys.index("name")
-    if "label" in roles:
-        return roles.index("label")
-    return 0 if roles[0] == "unknown" else None
+class _Reader:
+    def __init__(self, table: Table, problem: PowerProblem) -> None:
+        self.table, self.system, self.names = table, problem.system, Names(problem)
+        for notice in (*table.notices, *table.doubts_about_captions()):
+            _log.warning("%s", notice)
+        with naming_source(table.path):
+            self.meanings = self._meanings()
+            is_named = any(m.role == "setting" and "@" in m.name[3:] for m in self.meanings)
+            self.is_schedule = self.system.periods.is_timed and not is_named
+            self.columns = self._columns()
+        self.roles = [m.role for m in self.meanings]
+        self.times = time_columns(table) if self.is_schedule and table.rows else {}
+        self.label = self._label_column()
+        unused = [c for c, role in enumerate(self.roles) if role == "unknown"]
+        ignored = [table.header[c] for c in unused if c != self.label and c not in self.times]
+        if ignored := [name for name in ignored if not is_serial(name)]:
+            _log.warning(
+                "%s: left out, as no control or objective: %s.", table.path, listing(ignored)
+            )
 
+    def _meanings(self, label: str = "") -> list[Meaning]:
+        """A unit may stand over a group of variables of one kind, or over a solution."""
+        meanings, kinds = [], dict[str, str]()
+        for column, header in enumerate(self.table.header):
+            group, found = (
+                self.table.group(column),
+                self.names.meaning(header, heading(label).units),
+            )
+            kind = found.name.split("_")[0]
+            if heading(group).units and kind and kinds.setdefault(group, kind) == kind:
+                found = self.names.meaning(header, heading(group).units)
+            meanings.append(found)
+        return meanings
 
-def _columns(table: Table, meanings: list[Meaning], system: System) -> dict[str, int]:
-    columns: dict[str, int] = {}
-    for column, (role, name, _) in enumerate(meanings):
-        if role in ("setting", "claim") and columns.setdefault(name, column) != column:
-            both = f"'{table.header[columns[name]]}' and '{table.header[column]}'"
-            raise InputError(f"{both} both mean {name}. Remove one; a parallel branch takes _2.")
-    free = [system.controls.names[column] for column in system.controls.free]
-    if missing := [name for name in free if name not in columns]:
-        raise InputError(
-            f"has no value for the control {listing(missing)}. Add it, or hold it at the case's "
-            "value with the key fixed in a problem file."
+    def _columns(self) -> dict[str, int]:
+        header, controls = self.table.header, self.system.controls
+        columns: dict[str, int] = {}
+        for column, (role, name, *_) in enumerate(self.meanings):
+            if role in ("setting", "claim") and columns.setdefault(name, column) != column:
+                both = f"'{header[columns[name]]}' and '{header[column]}'"
+                raise InputError(
+                    f"{both} both mean {name}. Remove one; a parallel branch takes _2."
+                )
+        free = [controls.names[column] for column in controls.free]
+        needed = dict.fromkeys(
+            name.rpartition("@")[0] if self.is_schedule else name for name in free
         )
-    return columns
+        if missing := [name for name in needed if name not in columns]:
+            raise InputError(
+                f"has no value for the control {listing(missing)}. Add it, or hold it at the "
+                "case's value with the key fixed in a problem file."
+            )
+        return columns
+
+    def _label_column(self) -> int | None:
+        if "name" in self.table.keys:
+            return self.table.keys.index("name")
+        free = [column for column in range(len(self.roles)) if column not in self.times]
+        labels = [column for column in free if self.roles[column] == "label"]
+        first = [column for column in free[:2] if self.roles[column] == "unknown"]
+        first.sort(key=lambda column: is_serial(self.table.header[column]))
+        is_first = self.roles[0] == "unknown" and not self.is_schedule
+        return next(iter(labels or first * is_first), None)
+
+    def rows(self) -> Iterator[Solution]:
+        for row, cells in enumerate(self.table.rows):
+            name = (self.label is not None and cells[self.label]) or f"row {row + 1}"
+            if not self._is_aside(name):
+                meanings = self._meanings(name) if heading(name).measures else self.meanings
+                figures = self._figures(row, meanings)
+                yield self._solution(name, [row], figures)
+
+    def _is_aside(self, name: str) -> bool:
+        """Limits stand beside solutions, and so does each unit's own cost."""
+        parts = heading(name)
+        is_share = is_claim(name) and any(unit.kind in ("money", "mass") for unit in parts.measures)
+        if is_aside := is_share or bool(_NO_SOLUTION.fullmatch(parts.name)):
+            path = self.table.path
+            _log.warning("%s: '%s' is taken for no solution, and not replayed.", path, name)
+        return is_aside
+
+    def _figures(self, row: int, meanings: list[Meaning]) -> dict[str, _Figure]:
+        cells, figures = self.table.rows[row], {}
+        for name, column in self.columns.items():
+            if not is_none(cells[column]) and cells[column].lower() != "nan":
+                value, meaning = (
+                    self.table.parse_number(cells[column], row, column),
+                    meanings[column],
+                )
+                rounding = last_digit(cells[column], value) if meaning.role == "claim" else 0.0
+                figures[name] = _Figure(value * meaning.factor, rounding * meaning.factor)
+        return figures
+
+    def _solution(self, name: str, rows: list[int], figures: dict[str, _Figure]) -> Solution:
+        """`rows` has one row, or one for each period."""
+        controls, table = self.system.controls, self.table
+        for free in (controls.names[column] for column in controls.free):
+            if free not in figures:
+                key, _, period = free.rpartition("@") if self.is_schedule else (free, "", "1")
+                place = table.place(rows[int(period) - 1], self.columns[key])
+                raise InputError(f"{place}: has no value. Give {free}.")
+        settings = [figures.pop(c.name, (c.lower,))[0] for c in controls.each]
+        meant_for = (
+            table.rows[rows[0]][self.roles.index("problem")] if "problem" in self.roles else ""
+        )
+        claims = {key: figure.value for key, figure in figures.items()}
+        rounding = {key: figure.rounding for key, figure in figures.items()}
+        return Solution(name, meant_for, np.array(settings), claims, rounding)
+
+    def schedules(self) -> Iterator[Solution]:
+        """A row is a period. Rows that name an objective in place of an hour give its total."""
+        table, periods = self.table, self.system.periods
+        groups, totals, name = dict[str, list[int]](), {}, ""
+        for row, cells in enumerate(table.rows):
+            label, numbers = cells[next(iter(self.times), 0)], list(filter(is_number, cells))
+            if is_claim(label) and len(numbers) == 1:
+                found = self.names.meaning(label)
+                totals[found.name] = self._total(numbers[0], row, found.factor)
+            elif not self._is_aside(label):
+                name = (self.label is not None and cells[self.label]) or name
+                groups.setdefault(name, []).append(row)
+        if sum(map(len, groups.values())) == periods.count and len(groups) > 1:
+            groups = {"": sorted(row for rows in groups.values() for row in rows)}
+        for name, rows in groups.items():
+            rows = self._in_order(name, rows)
+            hourly = [self._figures(row, self.meanings) for row in rows]
+            figures = {
+                periods.named(key, t): figure
+                for t, each in enumerate(hourly)
+                for key, figure in each.items()
+                if key not in BUILT_IN
+            }
+            figures |= self._sums(hourly) | (totals if len(groups) == 1 else {})
+            self._compare_demand(rows)
+            yield self._solution(name or "schedule", rows, figures)
+
+    def _total(self, text: str, row: int, factor: float) -> _Figure:
+        value = self.table.parse_number(text, row, 0)
+        return _Figure(value * factor, last_digit(text, value) * factor)
+
+    def _in_order(self, name: str, rows: list[int]) -> list[int]:
+        table, periods = self.table, self.system.periods
+        if len(rows) != periods.count:
+            raise InputError(
+                f"{table.path}: {f'{name} ' * bool(name)}has {len(rows)} periods, and the problem "
+                f"has {periods.count}. Give a row for each, or name the controls as in pg_2@7."
+            )
+        line = timeline(table.only(rows), self.times, periods.hours)
+        for notice in line.notices:
+            _log.warning("%s", notice)
+        return [rows[place] for place in line.order]
+
+    def _sums(self, hourly: list[dict[str, _Figure]]) -> dict[str, _Figure]:
+        """Total an objective that is claimed in each period, or else in a row of totals."""
+        periods, sums = self.system.periods, {}
+        rows = [cells for cells in self.table.totals if re.search("(?i)total|sum|Σ", cells[0])]
+        for name in self.columns.keys() & BUILT_IN.keys():
+            column, how = self.columns[name], tally_of(BUILT_IN[name])
+            meaning = self.meanings[column]
+            if len(rows) == 1 and how == "sum" and is_number(rows[0][column]):
+                sums[name] = self._total(rows[0][column], 0, meaning.factor)
+            elif all(name in each for each in hourly):
+                values = np.array([each[name] for each in hourly]).T.ravel()
+                length = periods.hours if meaning.is_amount and how == "sum" else 1.0
+                sums[name] = _Figure(*(periods.tally(values, how) / length).tolist())
+        return {name: sums[name] for name in self.columns if name in sums}
+
+    def _compare_demand(self, rows: list[int]) -> None:
+        if "demand" not in self.roles:
+            return
+        column = self.roles.index("demand")
+        for row, ours in zip(rows, self.system.periods.demand_mw, strict=True):
+            theirs = (self.table.number(row, column) or 0.0) * self.meanings[column].factor
+            if theirs and abs(theirs - ours) > 1e-3 * ours:
+                place = self.table.place(row, column)
+                _log.warning("%s: is %g MW, and the problem's demand is %g.", place, theirs, ours)
+                return

@@ -16,6 +16,12 @@ def check(
     ] = None,
     carbon_price: shared.CarbonPrice = None,
     demand: shared.Demand = None,
+    n_1: Annotated[
+        bool, Option("--n-1", help="Replay each branch outage too, and list the worst first.")
+    ] = False,
+    no_prove: Annotated[
+        bool, Option("--no-prove", help="Do not compare the claims with a proven bound.")
+    ] = False,
     as_json: shared.AsJson = False,
 ) -> None:
     """Replay given control settings and judge them."""
@@ -23,15 +29,17 @@ def check(
     from mogwo.support.progress import Progress
     from mogwo.support.wording import json_text
 
-    given = {"carbon_price": carbon_price, "demand": demand}
+    security = {"outages": "branches"} if n_1 else None
+    given = {"carbon_price": carbon_price, "demand": demand, "security": security}
     changes = {key: value for key, value in given.items() if value is not None}
     with Progress(True):
-        replays = checking.check(problem, solutions, tolerance, **changes)
+        replays = checking.check(problem, solutions, tolerance, prove=not no_prove, **changes)
     feasible = sum(replay.feasible for replay in replays)
     if as_json:
         print(json_text([replay.as_data() for replay in replays], indent=2))
     else:
         within = "" if tolerance is None else f" within your tolerance of {tolerance:g}"
-        print(*replays, f"{feasible} of {len(replays)} feasible{within}.", sep="\n\n")
+        caveat = replays[0].caveat * bool(feasible)
+        print(*replays, f"{feasible} of {len(replays)} feasible{within}{caveat}.", sep="\n\n")
     if feasible < len(replays):
         raise Exit(shared.ANSWER_IS_NO)

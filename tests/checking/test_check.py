@@ -1,13 +1,15 @@
 import re
+from functools import partial
 
 import pandas as pd
 import pytest
 from oracle import CATALOGUE
 
-from mogwo import InputError, check
+from mogwo import InputError, checking
 from mogwo.problems import get_problem
 
 TABLE = pd.read_csv(CATALOGUE / "published/mohamed.csv").drop(columns="problem")
+check = partial(checking.check, prove=False)
 CLEAN = check("ieee30-carbon", TABLE)
 
 

@@ -16,7 +16,7 @@ ROWS = [
 
 def replayed(table, name):
     (row,) = (row for *key, row in ROWS if key == [table, name])
-    (found,) = (r for r in check(row["problem"], table) if r.name == name)
+    (found,) = (r for r in check(row["problem"], table, prove=False) if r.name == name)
     return found
 
 

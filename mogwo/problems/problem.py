@@ -127,7 +127,7 @@ class PowerProblem(Problem):
     def notices_for(self, objectives: Sequence[Objective]) -> list[str]:
         """Say what was reconstructed, chosen, assumed or ignored in the data that these use."""
         definition = self.specification.definition
-        notices = [*definition.notes, *self.system.notices]
+        notices = [*definition.notes, *self.system.notices, *self.specification.table_notices]
         if any(isinstance(o, BuiltIn) and o.unit_data == "co2" for o in objectives):
             notices += filter(None, [definition.co2_note, *self.system.fleet.co2_notices])
         if definition.objective_ranges and not self.is_weighted:

@@ -2,10 +2,13 @@
 
 from mogwo.report.figures import (
     branch_figure,
+    carbon_price_figure,
     convergence_figure,
     front_figure,
     network_figure,
+    outage_figure,
     parallel_figure,
+    schedule_figure,
     taps_figure,
     units_figure,
     voltage_figure,
@@ -13,10 +16,13 @@ from mogwo.report.figures import (
 
 __all__ = [
     "branch_figure",
+    "carbon_price_figure",
     "convergence_figure",
     "front_figure",
     "network_figure",
+    "outage_figure",
     "parallel_figure",
+    "schedule_figure",
     "taps_figure",
     "units_figure",
     "voltage_figure",

@@ -30,7 +30,7 @@ def point_sets(
     if result.refinement and result.search.feasible and not result.problem.is_weighted:
         goals = goals_named(result, result.search.goals, names)
         yield beside("search", f"{label}, search alone", goals)
-    if (intact := getattr(result, "intact", None)) and intact.feasible:
+    if (intact := result.intact) and intact.feasible:
         values = intact.front[list(names)].to_numpy(dtype=float)
         yield beside("intact", f"{label}, intact grid only", values)
         label += ", secure" * result.feasible
@@ -49,7 +49,6 @@ def goals_named(result: Outcome, goals: list[list[float]], names: Sequence[str])
 
 def bounds_on(result: Outcome, names: Sequence[str]) -> list[Bound]:
     """What is proven of some of a result's objectives."""
-    proof = getattr(result, "proof", None)
-    statements = proof.statements if proof else ()
+    statements = result.proof.statements if result.proof else ()
     bounds = [Bound(np.array(s.weights), np.array(s.caps), s.bound) for s in statements]
     return on_axes(bounds, [result.problem.objective_names.index(name) for name in names])

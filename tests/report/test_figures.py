@@ -11,7 +11,7 @@ from report.runs import diverging, quick, three_buses
 from mogwo import InputError, report
 from mogwo.algorithms import GWO
 from mogwo.problems import get_problem
-from mogwo.report.points.network import bus_places
+from mogwo.report.points.places import bus_places
 
 
 def trace(figure, name):

@@ -5,6 +5,8 @@ const report = JSON.parse(byId("data").textContent);
 const state = {
   run: 0,
   row: 0, // of the selected point
+  period: 0,
+  outage: null, // its place among the run's outages
   choice: null, // the row of the compromise
   pin: null, // the { run, row } of the pinned point
   axes: report.objectives.slice(0, 3).map((_, column) => column),
@@ -35,8 +37,18 @@ function showViews() {
 
 function showRow(row) {
   state.row = row;
+  if (state.outage !== null) {
+    const period = periodOfOutage(currentRun(), row, state.outage);
+    if (period === null) state.outage = null;
+    else state.period = period;
+  }
   showViews();
-  showPoint(currentRun(), row);
+  showPoint(currentRun(), { ...state });
+}
+
+function showState(period, outage) {
+  Object.assign(state, { period, outage });
+  showRow(state.row);
 }
 
 // Without a compromise the selection stays where it is.
@@ -47,7 +59,7 @@ function choose() {
 }
 
 function openRun(run, row = null) {
-  state.run = run;
+  Object.assign(state, { run, period: report.runs[run].periods.first, outage: null });
   byId("run").value = run;
   byId("stepping").hidden = currentRun().values.length < 2;
   byId("pin").hidden = currentRun().values.length < 2 && report.runs.length < 2;
@@ -75,6 +87,7 @@ function togglePin() {
 function reset() {
   resetPreferences();
   state.pin = null;
+  byId("colour").value = "voltage";
   buildFilters(report.axes, choose);
 }
 
@@ -106,13 +119,22 @@ function connectInputs() {
   byId("pin").onclick = togglePin;
   byId("unpin").onclick = () => pin(null);
   byId("download-listed").onclick = () => downloadListed(currentRun(), rowsLeft(currentRun()));
+  byId("colour").onchange = () => showRow(state.row);
+  byId("period").oninput = ({ target }) => showState(target.valueAsNumber - 1, null);
+  clickHandlers.set("schedule", ({ x }) => showState(x - 1, null));
+  byId("outage").onchange = ({ target }) =>
+    showState(state.period, target.value ? Number(target.value) : null);
+  byId("outages").onclick = ({ target }) => {
+    const outage = Number(target.closest("[data-outage]")?.dataset.outage);
+    if (outage >= 0) showState(state.period, outage === state.outage ? null : outage);
+  };
   connectBrushing(report.axes, choose);
   byId("previous").onclick = () => step(-1);
   byId("next").onclick = () => step(1);
   byId("front").onkeydown = byId("stepping").onkeydown = stepByKey;
-  byId("settings-details").ontoggle = () => showSettings(currentRun(), state.row);
+  byId("settings-details").ontoggle = () => showSettings(currentRun(), state);
   byId("download-csv").onclick = () => downloadCsv(currentRun(), state.row);
-  byId("download-case").onclick = () => downloadCase(currentRun(), state.row);
+  byId("download-case").onclick = () => downloadCase(currentRun(), state);
   onFrontClick((run, row) => {
     byId("front").focus({ preventScroll: true }); // plotly swallows the click that would
     select(run, row);
@@ -127,7 +149,8 @@ function arrangeForSinglePoints() {
   byId("front-hint").hidden = byId("selection").hidden = true;
 }
 
-function start() {
+async function start() {
+  await Promise.all(report.runs.map(unpackRun));
   if (report.runs.every((run) => run.values.length < 2)) arrangeForSinglePoints();
   byId("published-card").hidden = !byId("published").hasChildNodes();
   byId("run-label").hidden = report.runs.length < 2;

@@ -6,14 +6,6 @@ const IS_TOUCHED = matchMedia("(pointer: coarse)").matches;
 const waitingPlots = new Map();
 const clickHandlers = new Map();
 
-// A copy of a drawing for one row of the front, as at_point in drawings.py makes it.
-function atPoint(part, row) {
-  if (Array.isArray(part)) return part.map((item) => atPoint(item, row));
-  if (part === null || typeof part !== "object") return part;
-  if ("each_point" in part) return part.each_point[row];
-  return Object.fromEntries(Object.entries(part).map(([key, value]) => [key, atPoint(value, row)]));
-}
-
 // Show a card with what `prepare` makes of the drawing, or hide it if there is no drawing.
 function showPlot(id, drawing, prepare) {
   byId(`${id}-card`).hidden = !drawing;
@@ -67,10 +59,11 @@ async function draw(plot, { data, layout }) {
 
 // A card also changes its width when a neighbour appears, which no window event tells.
 function followSize(plot) {
-  let width = plot.clientWidth;
+  const sizeNow = () => `${plot.clientWidth} ${plot.clientHeight}`;
+  let size = sizeNow();
   new ResizeObserver(() => {
-    if (plot.clientWidth === width || plot.clientWidth === 0) return;
-    width = plot.clientWidth;
+    if (sizeNow() === size || plot.clientWidth === 0) return;
+    size = sizeNow();
     Plotly.Plots.resize(plot);
   }).observe(plot);
 }

@@ -9,7 +9,7 @@ import numpy as np
 from mogwo.grid.columns import COLUMNS
 from mogwo.grid.costs import FIRST_PARAMETER
 from mogwo.grid.matrices import to_matrices
-from mogwo.report.points.drawings import network_system
+from mogwo.report.points.parts import network_system
 from mogwo.results import Result
 from mogwo.results.solved_case import local_costs, solved_case_text
 from mogwo.support.arrays import Floats, Ints

@@ -5,7 +5,7 @@ from html import escape
 
 from mogwo.report.fronts.comparison import Comparison, Published
 from mogwo.results import Result
-from mogwo.results.summary import gaps, stage_lines, verdict
+from mogwo.results.summary import gaps, proof_lines, security_lines, stage_lines, verdict
 from mogwo.support.errors import listing
 from mogwo.support.wording import counted, figure
 
@@ -69,8 +69,20 @@ def _verdict(result: Result, tag: str) -> str:
 
 
 def _findings(result: Result) -> str:
-    proof = getattr(result, "proof", None)
-    return _tag("p", str(proof), "proof") if proof else ""
+    proof = "".join(_tag("p", line, "proof") for line in proof_lines(result))
+    security = [*security_lines(result)[:1], *_price_of_security(result)]
+    if result.conflicting_outages:
+        security.append(f"These exclude each other: {', '.join(result.conflicting_outages)}.")
+    return proof + _tag("p", " ".join(security), "security") * bool(security)
+
+
+def _price_of_security(result: Result) -> list[str]:
+    if not (result.feasible and result.intact and result.intact.feasible):
+        return []
+    objective = result.problem.objectives[0]
+    intact, secure = (r.front[objective.name].min() for r in (result.intact, result))
+    name = "least " * (not result.problem.is_weighted) + objective.name
+    return [f"The {name} goes from {intact:.6g} to {secure:.6g} {objective.unit}."]
 
 
 def _tiles(result: Result) -> str:

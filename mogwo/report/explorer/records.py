@@ -1,30 +1,32 @@
 """All that the page's scripts know of one run."""
 
-from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
-from mogwo.drawing.traces import Drawing, rounded
+import numpy as np
+
+from mogwo.bounds.proof import percent_text
+from mogwo.drawing.traces import rounded
 from mogwo.report.explorer.downloads import case_record, csv_record
+from mogwo.report.explorer.outages import outages_record
+from mogwo.report.explorer.packing import packed_tables
 from mogwo.report.fronts.carbon import carbon_drawing, carbon_prices
 from mogwo.report.fronts.parallel import Axis, values_on
 from mogwo.report.fronts.tradeoffs import trade_offs
-from mogwo.report.points.drawings import (
-    branch_drawing,
-    taps_drawing,
-    units_drawing,
-    voltage_drawing,
-)
-from mogwo.report.points.network import network_drawing
+from mogwo.report.points.prices import holds, price_unit, priced_unit, why_no_prices
+from mogwo.report.points.schedule import schedule_tables
+from mogwo.report.points.states import busiest_period, intact_tables, point_drawings
+from mogwo.report.points.units import unit_kinds
 from mogwo.results import Result
+from mogwo.support.wording import figure
 from mogwo.systems.controls import UNITS
-from mogwo.systems.limits import Violation
 from mogwo.systems.network.system import NetworkSystem
 
 
 def run_record(result: Result, label: str, run: int, axes: Sequence[Axis]) -> dict[str, Any]:
     problem, front = result.problem, result.front
     system, converged = problem.system, bool(result.verdicts.converged.all())
+    tables = intact_tables(result) if converged else {}
     return {
         "label": label,
         "problem": problem.name(),
@@ -34,13 +36,22 @@ def run_record(result: Result, label: str, run: int, axes: Sequence[Axis]) -> di
         "values": result.F.tolist(),
         "onAxes": values_on(result, axes).tolist(),
         "refined": bool(result.refinement),
-        "carbon": (prices := carbon_prices(result))
-        and vars(prices) | {"drawing": carbon_drawing(result, run)},
+        "carbon": _carbon_record(result, run),
         "feasible": front["feasible"].tolist(),
         "converged": converged,
         "compromise": result.compromise_row,
-        "demandMw": system.demand_mw,
-        "outputMw": rounded(result.points.p_mw.sum(axis=1), 6),
+        "gaps": [percent_text(g) if g < np.inf else None for g in result.proof.gaps(result.F)]
+        if result.gap is not None and result.proof
+        else None,
+        "balances": _balances(result) if converged else None,
+        "periods": {
+            "count": system.periods.count,
+            "isTimed": system.periods.is_timed,
+            "hours": system.periods.hours,
+            "first": busiest_period(result),
+        },
+        "units": system.fleet.elements,
+        "plants": [system.fleet.elements[unit] for unit in system.fleet.uncertain],
         "tradeOffs": [
             {
                 "paid": rate.paid.name,
@@ -51,42 +62,86 @@ def run_record(result: Result, label: str, run: int, axes: Sequence[Axis]) -> di
             }
             for rate in trade_offs(result.F, problem.objectives)
         ],
-        "settings": [
-            {"name": name, "unit": UNITS[name.split("_")[0]], "column": 1 + column}
-            for column, name in enumerate(front.columns)
-            if name.startswith(tuple(f"{family}_" for family in UNITS))
-        ],
+        "settings": _settings_record(result),
         "limits": _limits_record(result),
-        "drawings": _point_drawings(result) if converged else {},
+        "prices": _prices_record(result),
+        "drawings": point_drawings(result) if converged else {},
+        "tables": packed_tables(tables),
+        "schedules": packed_tables(schedule_tables(result) if converged else {}),
+        "outages": outages_record(result, tables),
         "csv": csv_record(result),
         "case": case_record(result) if isinstance(system, NetworkSystem) else None,
     }
 
 
-def _point_drawings(result: Result) -> dict[str, Drawing | None]:
-    drawings: dict[str, Drawing | None] = {"units": units_drawing(result)}
-    if isinstance(result.problem.system, NetworkSystem):
-        drawings |= {
-            "voltage": voltage_drawing(result),
-            "network": network_drawing(result),
-            "branches": branch_drawing(result),
-            "taps": taps_drawing(result),
-        }
-    return drawings
+def _carbon_record(result: Result, run: int) -> dict[str, Any] | None:
+    prices = carbon_prices(result)
+    return prices and vars(prices) | {"drawing": carbon_drawing(result, run)}
+
+
+def _balances(result: Result) -> list[str]:
+    """Say for each point what is generated and what is consumed."""
+    system = result.problem.system
+    periods, kinds = system.periods, np.array(unit_kinds(system))
+    p_mw, unit = result.points.p_mw, "MWh" if periods.is_timed else "MW"
+    each = {
+        "Output": p_mw[:, system.fleet.generates].sum(axis=1),
+        "demand": np.resize(periods.demand_mw, len(p_mw)),
+    }
+    for kind, words, sign in (
+        ("dispatchable load", "dispatchable loads", -1),
+        ("storage", "net from storage", 1),
+    ):
+        if kind in kinds:
+            each[words] = sign * p_mw[:, kinds == kind].sum(axis=1)
+    totals = np.column_stack([periods.tally(values) for values in each.values()])
+    return [
+        ", ".join(
+            f"{name} {figure(round(total, 9) + 0, 5)} {unit}"
+            for name, total in zip(each, row, strict=True)
+        )
+        for row in totals.tolist()
+    ]
+
+
+def _settings_record(result: Result) -> dict[str, Any]:
+    """Each period has these settings, at its own columns of the CSV, after the point's name."""
+    system, columns = result.problem.system, {name: 1 + k for k, name in enumerate(result.front)}
+    periods = range(system.periods.count)
+    names = [
+        n for n in system.period_columns(result.points) if system.periods.named(n, 0) in columns
+    ]
+    return {
+        "names": names,
+        "units": [UNITS[name.split("_")[0]] for name in names],
+        "columns": [[columns[system.periods.named(name, t)] for name in names] for t in periods],
+    }
 
 
 def _limits_record(result: Result) -> dict[str, Any]:
     """Most limits bind at many points, so each is worded once and the points refer to it."""
-    places: dict[tuple[str, str], int] = {}
+    places: dict[tuple[str, str, str], int] = {}
     binding = [
-        [places.setdefault((v.subject, f"{v.limit:.6g} {v.unit}"), len(places)) for v in limits]
-        for limits in (_binding(result, row) for row in range(len(result.front)))
+        [
+            (
+                places.setdefault((h.limit.subject, h.level, h.relief), len(places)),
+                float(f"{h.worth:.4g}"),
+            )
+            for h in own
+        ]
+        for own in holds(result)
     ]
     return {"broken": list(map(str, result.violations)), "names": list(places), "binding": binding}
 
 
-def _binding(result: Result, row: int) -> list[Violation]:
-    """The rarer kinds come first, or a hundred units at full output would bury a full line."""
-    limits = result.verdicts.binding(row) if result.verdicts.converged[row] else []
-    counts = Counter(limit.kind for limit in limits)
-    return sorted(limits, key=lambda limit: (counts[limit.kind], limit.kind))
+def _prices_record(result: Result) -> dict[str, Any]:
+    rates: list[dict[str, float]] = [{} for _ in range(len(result.front))]
+    for rate in () if result.exchange_rates is None else result.exchange_rates.itertuples():
+        rates[rate.point][rate.objective] = rate.rate
+    return {
+        "objective": result.priced_objective,
+        "unit": priced_unit(result),
+        "nodalUnit": price_unit(result),
+        "whyNone": why_no_prices(result),
+        "rates": rates,
+    }

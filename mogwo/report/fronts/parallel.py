@@ -58,7 +58,16 @@ def parallel_drawing(comparison: Comparison, axes: Sequence[Axis]) -> Drawing:
 
 
 def values_on(result: Result, axes: Sequence[Axis]) -> Floats:
-    return result.front[[axis.name for axis in axes]].to_numpy(dtype=float)
+    """With periods, a unit's output is its energy over them, and another control its mean."""
+    system = result.problem.system
+    if not system.periods.is_timed:
+        return result.front[[axis.name for axis in axes]].to_numpy(dtype=float)
+    columns = {name: result.front[name].to_numpy() for name in result.problem.objective_names}
+    for name, values in system.period_columns(result.points).items():
+        columns[name] = system.periods.tally(
+            values, "sum" if name in system.fleet.columns else "mean"
+        )
+    return np.array([columns[axis.name] for axis in axes]).T.reshape(len(result.front), -1)
 
 
 def parallel_axes(comparison: Comparison, wanted: Sequence[str] | None = None) -> list[Axis]:
@@ -73,7 +82,7 @@ def parallel_axes(comparison: Comparison, wanted: Sequence[str] | None = None) -
     shared = {
         name: Axis(name, a.unit, min(e[name].low for e in each), max(e[name].high for e in each))
         for name, a in each[0].items()
-        if all(name in other for other in each)
+        if all(name in other and other[name].unit == a.unit for other in each)
     }
     for name in wanted or ():
         if name not in shared:
@@ -87,17 +96,27 @@ def parallel_axes(comparison: Comparison, wanted: Sequence[str] | None = None) -
 
 def _control_axes(result: Result) -> dict[str, Axis]:
     system = result.problem.system
-    outputs = zip(system.fleet.names, system.fleet.lower_mw, system.fleet.upper_mw, strict=True)
-    axes = [Axis(f"pg_{name}", "MW", low, high) for name, low, high in outputs]
-    axes += [Axis(c.name, UNITS[c.family], c.lower, c.upper) for c in system.controls.each]
-    return {axis.name: axis for axis in axes}
+    fleet, periods, ranges = system.fleet, system.periods, system.period_controls
+    axes = {
+        c.name: Axis(c.name, UNITS[c.family] + ", mean" * periods.is_timed, c.lower, c.upper)
+        for c in ranges.each
+    }
+    ends = np.array([fleet.lower_mw, fleet.upper_mw])
+    if periods.is_timed:
+        ends = np.minimum(ends[:, None], system.couplings.p_max_mw).sum(axis=1) * periods.hours
+    unit = "MWh" if periods.is_timed else "MW"
+    outputs = {
+        name: Axis(name, unit, *own)
+        for name, own in zip(fleet.columns, ends.T.tolist(), strict=True)
+    }
+    return outputs | {name: axis for name, axis in axes.items() if name not in outputs}
 
 
 def _most_moving(results: Sequence[Result], axes: dict[str, Axis]) -> list[str]:
     free = [axis for axis in axes.values() if axis.low < axis.high]
     names = [axis.name for axis in free]
     spread = np.vstack([values_on(result, free) for result in results]).std(axis=0)
-    is_output = np.array([name.startswith("pg_") for name in names], dtype=bool)
+    is_output = np.array([name.startswith(("pg_", "ps_")) for name in names], dtype=bool)
     # Outputs compare in MW. The other controls differ in unit, so they compare by their ranges.
     order = np.argsort(-spread / np.where(is_output, 1, [a.high - a.low for a in free]))
     others = order[~is_output[order]][: MOST_CONTROLS - min(MOST_OUTPUTS, is_output.sum())]

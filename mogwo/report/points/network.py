@@ -1,136 +1,134 @@
-"""A diagram of the network, coloured by voltage and loading."""
+"""A diagram of the network: branches by loading, and buses by voltage or by price."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import shortest_path
 
-from mogwo.drawing.style import ALERT, FAINT, INK, MUTED
-from mogwo.drawing.traces import Drawing, Trace, each_point, lines, markers, rounded
+from mogwo.drawing.style import ALERT, INK, MUTED, PALETTE, plain
+from mogwo.drawing.traces import Drawing, Trace, lines, markers, rounded
+from mogwo.drawing.varying import picked, those, varying
+from mogwo.grid.network import Network
 from mogwo.powerflow.admittance import branch_ends
-from mogwo.report.points.drawings import broken_elements, network_system, point_layout
+from mogwo.report.points.branches import STYLES, flow_units
+from mogwo.report.points.parts import CROWD, network_system, point_layout
+from mogwo.report.points.places import bus_places
+from mogwo.report.points.prices import price_unit
 from mogwo.results import Result
-from mogwo.support.arrays import Floats, Ints
+from mogwo.support.arrays import Floats
 
 MOST_BUSES_DRAWN = 150
-_SCALING_ROUNDS, _LAYOUT_ROUNDS = 20, 80
 _VOLTAGE_COLOURS = [[0, "#f0a030"], [0.5, "#f7f7f7"], [1, "#4ba3dc"]]
-_LOADING_STEPS_PERCENT = (50, 90)
-# The width says as much as the colour.
-_BRANCH_STYLES = {
-    "under 50 %": {"color": FAINT, "width": 1.5},
-    "50 to 90 %": {"color": MUTED, "width": 2.5},
-    "over 90 %": {"color": "#000000", "width": 4.5},
-    "limit broken": {"color": ALERT, "width": 6},
-    "no rating": {"color": MUTED, "width": 1, "dash": "dot"},
-}
-_BROKEN, _UNRATED = 3, 4
+_PRICE_COLOURS = [[0, "#fffbe0"], [0.5, "#f9c267"], [1, "#e9694f"]]
 
 
-def network_drawing(result: Result) -> Drawing | None:
-    """Return None if the network is too large to read."""
-    network = network_system(result).network
+def network_drawings(result: Result) -> dict[str, Drawing]:
+    """Return one for each colour that the buses can have, or none if they are too many to read."""
+    system = network_system(result)
+    network = system.network
     if len(network.buses) > MOST_BUSES_DRAWN:
-        return None
-    ends = np.column_stack(branch_ends(network))
-    places = bus_places(len(network.buses), ends)
+        return {}
+    ends, unit_buses = (
+        np.column_stack(branch_ends(network)),
+        network.buses.index_of(network.units.bus),
+    )
+    terminals = np.array([(f.leader, f.unit) for f in system.fleet.followers], dtype=int).reshape(
+        -1, 2
+    )
+    places = bus_places(len(network.buses), np.vstack([ends, unit_buses[terminals]]))
+    links = [*_branches(result, places[ends])]
+    if len(terminals):
+        links += _dc_lines(network, places[unit_buses[terminals]], terminals)
     frame = point_layout(result, "", "")
     frame["xaxis"] = frame["yaxis"] = {"visible": False}
-    traces = [*_branches(result, places[ends]), _buses(result, places)]
-    return {"data": traces, "layout": frame}
+    return {
+        name: {"data": [*links, _buses(result, places, *colouring)], "layout": frame}
+        for name, *colouring in _colourings(result)
+    }
 
 
-def bus_places(count: int, ends: Ints) -> Floats:
-    """Place the buses so that their distances follow d, the number of branches between them.
+def _colourings(result: Result) -> Iterator[tuple[str, str, dict[str, Any]]]:
+    def scale(table: str, title: str, colours: Any) -> dict[str, Any]:
+        bar = {"title": {"text": plain(title), "side": "right"}, "thickness": 10, "outlinewidth": 0}
+        return {"color": varying(table), "colorscale": colours, "colorbar": bar}
 
-    Classical scaling gives the start, and majorisation lowers Σ (|xᵢ − xⱼ| − dᵢⱼ)² / dᵢⱼ².
-    """
-    if count < 3:
-        return np.column_stack([np.arange(count), np.zeros(count)])
-    graph = coo_array((np.ones(len(ends)), tuple(ends.T.astype(np.int32))), shape=(count, count))
-    d = shortest_path(graph.tocsr(), directed=False, unweighted=True)
-    x = _classical_scaling(d)
-    weights = (1 - np.eye(count)) / np.maximum(d, 1) ** 2
-    inverse = np.linalg.inv(np.diag(weights.sum(axis=1)) - weights + 1 / count)  # keeps x centred
-    for _ in range(_LAYOUT_ROUNDS):
-        z = x[:, 0] + 1j * x[:, 1]
-        pull = weights * d / np.maximum(abs(z[:, None] - z), 1e-9)
-        x = inverse @ (pull.sum(axis=1)[:, None] * x - pull @ x)
-    return x
+    reach = max(float(abs(result.points.vm_pu - 1).max()), 0.01)
+    centred = {"cmin": 1 - reach, "cmax": 1 + reach}
+    yield "voltage", "p.u.", scale("vm_pu", "voltage (p.u.)", _VOLTAGE_COLOURS) | centred
+    if unit := price_unit(result):
+        yield "price", unit, scale("price", f"price ({unit})", _PRICE_COLOURS)
 
 
-def _classical_scaling(d: Floats) -> Floats:
-    """Iterate to the two leading eigenvectors: eigh takes longer just to wake its threads."""
-    centring, random = np.eye(len(d)) - 1 / len(d), np.random.default_rng(0)
-    gram = -centring @ d**2 @ centring / 2
-    directions = random.normal(size=(len(d), 2))
-    for _ in range(_SCALING_ROUNDS):
-        directions, sizes = np.linalg.qr(gram @ directions)
-    jitter = random.normal(scale=0.05, size=directions.shape)  # parts buses that coincide
-    return directions * np.sqrt(abs(sizes.diagonal())) + jitter
+def _gapped(ends: Floats) -> list[list[list[Any]]]:
+    """Turn the places of each link's two buses into its x and its y, with a gap after each."""
+    gapped = np.pad(ends, ((0, 0), (0, 1), (0, 0)), constant_values=np.nan)
+    return [rounded(gapped[..., k], 2) for k in (0, 1)]
+
+
+def _labels(ends: Floats, hover: str | list[str], **keys: Any) -> Trace:
+    x, y = rounded(ends.mean(axis=1).T, 2)
+    hidden = {"opacity": 0, "color": MUTED}
+    return markers("", hidden, x=x, y=y, hovertemplate=hover, showlegend=False, **keys)
 
 
 def _branches(result: Result, ends: Floats) -> Iterator[Trace]:
-    """`ends` has the places of each branch's two buses."""
-    system, flow_mva = network_system(result), result.points.branch_mva
-    rating_mva, names = system.network.branches.rating_mva, system.branch_names
-    style = np.digitize(100 * flow_mva / rating_mva, _LOADING_STEPS_PERCENT)
-    style[:, np.isinf(rating_mva)] = _UNRATED
-    broken = broken_elements(result, ("branch_mva", "branch_angle"))
-    style[:, [k for k, name in enumerate(names) if f"branch {name}" in broken]] = _BROKEN
-    gapped = np.pad(ends, ((0, 0), (0, 1), (0, 0)), constant_values=np.nan)
-    x, y = (np.array(rounded(gapped[..., k], 2), dtype=object) for k in (0, 1))
-    for k, (name, line) in enumerate(_BRANCH_STYLES.items()):
-        if (style == k).any():
-            xs, ys = (each_point([c[row].ravel().tolist() for row in style == k]) for c in (x, y))
-            yield lines(name, line, x=xs, y=ys, hoverinfo="skip")
-    middles = ends.mean(axis=1)
-    yield markers(
-        "",
-        {"opacity": 0, "color": MUTED},
-        x=rounded(middles[:, 0], 2),
-        y=rounded(middles[:, 1], 2),
-        text=[
-            f"branch {name}" + f", rated {rating:g} MVA" * (rating < np.inf)
-            for name, rating in zip(names, rating_mva.tolist(), strict=True)
-        ],
-        customdata=each_point(rounded(flow_mva, 2)),
-        hovertemplate="%{text}: %{customdata} MVA<extra></extra>",
-        showlegend=False,
+    system, coordinates = network_system(result), _gapped(ends)
+    for style, (name, line) in enumerate(STYLES.items()):
+        x, y = (those(c, varying("branch_style"), style) for c in coordinates)
+        yield lines(name, line, x=x, y=y, hoverinfo="skip")
+    branches = system.network.branches
+    rated = "branch %{id}: %{customdata} of %{text} %{hovertext}<extra></extra>"
+    hovers = np.where(np.isfinite(branches.rating_mva), rated, rated.replace(" of %{text}", ""))
+    yield _labels(
+        ends,
+        hovers.tolist(),
+        ids=system.branch_names,
+        customdata=varying("flow_mva"),
+        text=varying("rating_mva"),
+        hovertext=flow_units(branches),
     )
 
 
-def _buses(result: Result, places: Floats) -> Trace:
-    network, vm_pu = network_system(result).network, result.points.vm_pu
-    numbers, is_small = network.buses.number, len(places) <= 60
-    broken = broken_elements(result, ("voltage", "bus_angle"))
-    is_broken = np.array([f"bus {number}" in broken for number in numbers])
+def _dc_lines(network: Network, ends: Floats, terminals: Any) -> list[Trace]:
+    x, y = ([c for link in links for c in link] for links in _gapped(ends))
+    return [
+        lines(
+            "DC line",
+            {"color": PALETTE[2], "width": 2.5, "dash": "dash"},
+            x=x,
+            y=y,
+            hoverinfo="skip",
+        ),
+        _labels(
+            ends,
+            "DC line %{text}: %{customdata} MW into the first bus<extra></extra>",
+            text=[f"{a}-{b}" for a, b in network.units.bus[terminals].tolist()],
+            customdata=picked(varying("p_mw"), terminals[:, 0].tolist()),
+        ),
+    ]
+
+
+def _buses(result: Result, places: Floats, unit: str, colouring: dict[str, Any]) -> Trace:
+    system = network_system(result)
+    numbers, unit_buses = system.network.buses.number, system.network.units.bus
+    is_small, flags = len(places) <= CROWD, varying("broken_buses")
+    symbols = np.where(np.isin(numbers, unit_buses), "square", "circle").astype(object)
+    symbols[is_slack := np.isin(numbers, unit_buses[system.slacks])] = "diamond"
+    ending = f"{plain(unit)}<extra></extra>"
     marker = {
-        "symbol": np.where(np.isin(numbers, network.units.bus), "square", "circle").tolist(),
+        "symbol": symbols.tolist(),
         "size": 19 if is_small else 10,
-        "color": each_point(rounded(vm_pu, 4)),
-        "colorscale": _VOLTAGE_COLOURS,
-        "cmin": 1 - (reach := max(float(abs(vm_pu - 1).max()), 0.01)),
-        "cmax": 1 + reach,
-        "colorbar": {
-            "title": {"text": "voltage (p.u.)", "side": "right"},
-            "thickness": 10,
-            "outlinewidth": 0,
-        },
-        "line": {
-            "color": np.where(is_broken, ALERT, INK).tolist(),
-            "width": np.where(is_broken, 4, 1).tolist(),
-        },
+        "line": {"color": picked([INK, ALERT], flags), "width": picked([1, 4], flags)},
     }
     return markers(
         "",
-        marker,
+        marker | colouring,
         mode="markers+text" if is_small else "markers",
         x=rounded(places[:, 0], 2),
         y=rounded(places[:, 1], 2),
         text=numbers.astype(str).tolist(),
+        customdata=np.where(is_slack, ", a slack", "").tolist(),
         textfont={"size": 10, "color": INK},
-        hovertemplate="bus %{text}: %{marker.color} p.u.<extra></extra>",
+        hovertemplate="bus %{text}%{customdata}: %{marker.color} " + ending,
         showlegend=False,
     )

@@ -20,6 +20,8 @@ function fillColumn(lines, { matrix, column, rows, values }, row) {
 // A line end in a name would let the rest of it out of its comment.
 const comment = (text) => `% ${text.replace(/[\p{Cc}\p{Zl}\p{Zp}]/gu, " ")}`;
 
+const caseRow = (run, row, period) => row * run.periods.count + period;
+
 function caseText(run, row) {
   const lines = run.case.text.split("\n");
   for (const change of run.case.changes) fillColumn(lines, change, row);
@@ -54,7 +56,7 @@ function downloadListed(run, rows) {
   save(`${identifier(run.problem)}_${rows.length}_points.csv`, csvText(run, rows));
 }
 
-function downloadCase(run, row) {
+function downloadCase(run, { row }) {
   const stem = fileStem(run, row);
   save(`${stem}.m`, caseText(run, row).replace(/^.*/, `function mpc = ${stem}`));
 }

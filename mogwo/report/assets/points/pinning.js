@@ -38,6 +38,20 @@ function movedSettings(pairs) {
     .sort((a, b) => place(a) - place(b) || Math.abs(b.change) - Math.abs(a.change));
 }
 
+function energiesOf(run, row) {
+  const { count, hours, isTimed } = run.periods;
+  if (!isTimed || !run.converged) return [];
+  const day = Array.from({ length: count }, (_, period) =>
+    rowOf(run.tables.p_mw, row * count + period),
+  );
+  const total = (unit) => hours * day.reduce((sum, outputs) => sum + outputs[unit], 0);
+  return run.units.map((name, unit) => ({
+    name: `${name}, all periods`,
+    unit: "MWh",
+    value: total(unit),
+  }));
+}
+
 function limitChanges(pinned, here) {
   return [
     ["Binds only here", here.filter((limit) => !pinned.includes(limit))],
@@ -61,7 +75,9 @@ function showPinned(runs, view) {
     : `From the pinned ${name(pin)} to ${name(view)}`;
   byId("changes").hidden = isHere;
   const both = (read) => [pin, view].map(({ run, row }) => read(runs[run], row, view.period));
-  const moved = movedSettings(paired(...both(settingsOf)));
+  const moved = movedSettings(
+    paired(...both((...at) => [...energiesOf(...at), ...settingsOf(...at)])),
+  );
   byId("objective-changes").replaceChildren(
     changeTable("Objective", paired(...both(objectivesOf)), true),
   );

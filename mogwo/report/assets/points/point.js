@@ -1,22 +1,20 @@
 // Everything about the selected point.
 "use strict";
 
-const POINT_PLOTS = ["units", "voltage", "network", "branches", "taps"];
+const POINT_PLOTS = ["schedule", "units", "voltage", "network", "branches", "taps"];
 
 const objectivesOf = (run, row) =>
   run.objectives.map((o, k) => ({ ...o, value: run.values[row][k] }));
 
-function settingsOf(run, row) {
-  const cells = run.csv.rows[row].split(",");
-  return run.settings.map(({ name, unit, column }) => ({
-    name,
-    unit,
+function settingsOf({ csv, settings: { names, units, columns } }, row, period) {
+  const cells = csv.rows[row].split(",");
+  const own = columns[period] ?? [];
+  return own.map((column, k) => ({
+    name: names[k],
+    unit: units[k],
     value: parseFloat(cells[column]),
   }));
 }
-
-const bindingOf = ({ limits }, row) =>
-  limits.binding[row].map((place) => limits.names[place].join(" at "));
 
 function showStanding(run, row, choice) {
   const count = run.values.length;
@@ -55,9 +53,12 @@ function showFigures(run, row) {
   byId("figures").replaceChildren(
     table(["Objective", "Value", "Above least"].slice(0, width), rows),
   );
-  byId("balance").textContent = run.converged
-    ? `Output ${figure(run.outputMw[row], 5)} MW, demand ${figure(run.demandMw, 5)} MW`
-    : "Its power flow did not converge, so there is no state to show.";
+  byId("balance").textContent =
+    run.balances?.[row] ?? "Its power flow did not converge, so there is no state to show.";
+  const gap = run.values.length > 1 && run.gaps?.[row];
+  byId("point-gap").textContent = gap
+    ? `Proven: none is more than ${gap} better than this point in all.`
+    : "";
 }
 
 function showTradeOffs({ tradeOffs }, row) {
@@ -75,36 +76,85 @@ function showTradeOffs({ tradeOffs }, row) {
   );
 }
 
-function showLimits({ limits, converged }, row) {
-  const broken = limits.broken.map((text) => element("li", {}, text));
-  const heading = element("h3", { className: "infeasible" }, "Limits broken, the worst first");
-  byId("broken").replaceChildren(...(broken.length ? [heading, element("ul", {}, ...broken)] : []));
-  const binding = limits.binding[row].map((place) => limits.names[place]);
-  const none = element("p", { className: "muted" }, "The point lies on none of its limits.");
-  byId("limits-card").hidden = !converged;
-  byId("binding-heading").textContent = `Limits that bind (${binding.length})`;
-  byId("binding").replaceChildren(binding.length ? table(["Quantity", "Limit"], binding) : none);
-}
-
-function showSettings(run, row) {
+function showSettings(run, { row, period }) {
   if (!byId("settings-details").open) return;
-  const rows = settingsOf(run, row).map(({ name, unit, value }) => [name, withUnit(value, unit)]);
+  const rows = settingsOf(run, row, period).map(({ name, unit, value }) => [
+    name,
+    withUnit(value, unit),
+  ]);
   byId("settings").replaceChildren(table(["Setting", "Value"], rows));
 }
 
-// A zoom lasts from point to point, but another run may have another network.
-function pointPlot(drawing, run, row) {
-  const { data, layout } = atPoint(drawing, row);
-  return { data, layout: { ...layout, uirevision: `run ${run.label}` } };
+function showShortfalls({ plants, periods }, { period }, { short_percent: percent }) {
+  byId("shortfalls").hidden = !percent;
+  if (!percent) return;
+  const when = periods.isTimed ? ` in period ${period + 1}` : "";
+  const each = plants.map((plant, k) => `${plant} ${percent[k].toFixed(0)} %`);
+  byId("shortfalls").textContent =
+    `Chance of falling short of the schedule${when}: ${each.join(", ")}.`;
 }
 
-function showPoint(run, row) {
+function showMoment(run, { row, period, outage }) {
+  const { count, isTimed } = run.periods;
+  byId("moment").hidden = !run.converged || !(isTimed || run.outages);
+  byId("period-label").hidden = !isTimed;
+  Object.assign(byId("period"), { max: count, value: period + 1 });
+  byId("period-number").textContent = `${period + 1} of ${count}`;
+  byId("moment-point").textContent = run.values.length > 1 ? `Point ${row + 1}` : "The point";
+  const when = isTimed ? `period ${period + 1}` : "";
+  const words = [when, outage !== null && `${run.outages.names[outage]} out`].filter(Boolean);
+  for (const span of document.querySelectorAll(".state")) span.textContent = words.join(", ");
+  for (const span of document.querySelectorAll(".period")) span.textContent = when;
+  byId("download-case").hidden = !run.case;
+  byId("download-case").disabled = !!run.case && caseRow(run, row, period) < 0;
+  byId("download-case").title = byId("download-case").disabled
+    ? "The page has room for the cases of the first compromise only."
+    : "";
+}
+
+// What the page adds to a drawing: the pinned outputs, and the period that the other cards show.
+const ADDITIONS = {
+  units({ data }, run, view) {
+    if (view.pin?.run !== view.run) return;
+    const { p_mw: y } = stateOf(run, { ...view.pin, period: view.period, outage: null });
+    const marker = {
+      symbol: "line-ew",
+      size: Math.min(300 / y.length, 26),
+      line: { color: PIN, width: 3 },
+    };
+    data.push({ name: "pinned", mode: "markers", x: data[0].x, y, marker });
+  },
+  schedule({ layout }, run, { period }) {
+    const ends = { x0: period + 0.5, x1: period + 1.5, y0: 0, y1: 1, yref: "paper" };
+    layout.shapes.push({ type: "rect", line: { color: INK, width: 1.5, dash: "dot" }, ...ends });
+  },
+};
+
+function showPoint(run, view) {
+  const { row } = view;
+  const state = stateOf(run, view);
   showFigures(run, row);
   showTradeOffs(run, row);
   showCarbon(run, row);
-  showLimits(run, row);
-  showSettings(run, row);
-  byId("download-case").hidden = !run.case;
+  showShortfalls(run, view, state);
+  showLimits(run, view);
+  showSettings(run, view);
+  showMoment(run, view);
+  showOutages(run, view);
+  const isPriced = state.price?.some((price) => price !== null);
+  byId("colour-label").hidden = !run.drawings.pricedNetwork;
+  byId("colour").disabled = !isPriced;
+  const drawings = { ...run.drawings };
+  if (isPriced && byId("colour").value === "price") drawings.network = drawings.pricedNetwork;
+  const panels = Object.keys(drawings.schedule?.layout ?? {}).filter((key) =>
+    key.startsWith("yaxis"),
+  );
+  byId("schedule").style.height = `${250 + 100 * panels.length}px`;
   for (const id of POINT_PLOTS)
-    showPlot(id, run.drawings[id], (drawing) => pointPlot(drawing, run, row));
+    showPlot(id, drawings[id], (drawing) => {
+      const own = filled(drawing, state);
+      ADDITIONS[id]?.(own, run, view);
+      // A zoom lasts from point to point, but another run may have another network.
+      return { data: own.data, layout: { ...own.layout, uirevision: `run ${run.label}` } };
+    });
 }

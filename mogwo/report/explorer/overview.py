@@ -5,7 +5,8 @@ from html import escape
 
 from mogwo.report.fronts.comparison import Comparison, Published
 from mogwo.results import Result
-from mogwo.results.summary import gaps, proof_lines, security_lines, stage_lines, verdict
+from mogwo.results.remarks import proof_lines, reading_line, security_lines
+from mogwo.results.summary import gaps, stage_lines, verdict
 from mogwo.support.errors import listing
 from mogwo.support.wording import counted, figure
 
@@ -70,10 +71,11 @@ def _verdict(result: Result, tag: str) -> str:
 
 def _findings(result: Result) -> str:
     proof = "".join(_tag("p", line, "proof") for line in proof_lines(result))
-    security = [*security_lines(result)[:1], *_price_of_security(result)]
-    if result.conflicting_outages:
-        security.append(f"These exclude each other: {', '.join(result.conflicting_outages)}.")
-    return proof + _tag("p", " ".join(security), "security") * bool(security)
+    if not (lines := security_lines(result)):
+        return proof
+    covered = _tag("p", " ".join([lines[0], *_price_of_security(result)]))
+    others = "".join(_tag("p", line.strip(), "muted") for line in lines[1:])
+    return f'{proof}<div id="security">{covered}{others}</div>'
 
 
 def _price_of_security(result: Result) -> list[str]:
@@ -149,7 +151,11 @@ def _cautions(comparison: Comparison) -> Iterator[str]:
 def _provenance(result: Result, with_stages: bool) -> list[str]:
     definition = result.problem.specification.definition
     parameters = result.settings.get("parameters") or {}
-    lines = [definition.title, *stage_lines(result)] if with_stages else []
+    found = [*proof_lines(result), *security_lines(result)]
+    lines = [
+        *([definition.title, *stage_lines(result), *found] * with_stages),
+        reading_line(result),
+    ]
     if definition.weights:
         weights = zip(result.problem.objective_names, definition.weights, strict=True)
         scaling = ", on objectives scaled by their ranges" * bool(definition.objective_ranges)

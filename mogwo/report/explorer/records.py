@@ -12,7 +12,7 @@ from mogwo.report.explorer.outages import outages_record
 from mogwo.report.explorer.packing import packed_tables
 from mogwo.report.fronts.carbon import carbon_drawing, carbon_prices
 from mogwo.report.fronts.parallel import Axis, values_on
-from mogwo.report.fronts.tradeoffs import trade_offs
+from mogwo.report.fronts.tradeoffs import rate_unit, trade_offs
 from mogwo.report.points.prices import holds, price_unit, priced_unit, why_no_prices
 from mogwo.report.points.schedule import schedule_tables
 from mogwo.report.points.states import busiest_period, intact_tables, point_drawings
@@ -88,12 +88,12 @@ def _balances(result: Result) -> list[str]:
         "Output": p_mw[:, system.fleet.generates].sum(axis=1),
         "demand": np.resize(periods.demand_mw, len(p_mw)),
     }
-    for kind, words, sign in (
-        ("dispatchable load", "dispatchable loads", -1),
-        ("storage", "net from storage", 1),
+    for kind, words in (
+        ("dispatchable load", "dispatchable loads"),
+        ("storage", "net into storage"),
     ):
         if kind in kinds:
-            each[words] = sign * p_mw[:, kinds == kind].sum(axis=1)
+            each[words] = -p_mw[:, kinds == kind].sum(axis=1)
     totals = np.column_stack([periods.tally(values) for values in each.values()])
     return [
         ", ".join(
@@ -135,12 +135,15 @@ def _limits_record(result: Result) -> dict[str, Any]:
 
 
 def _prices_record(result: Result) -> dict[str, Any]:
-    rates: list[dict[str, float]] = [{} for _ in range(len(result.front))]
+    units, paid = {o.name: o.unit for o in result.problem.objectives}, priced_unit(result) or ""
+    rates: list[list[tuple[str, float, str]]] = [[] for _ in range(len(result.front))]
     for rate in () if result.exchange_rates is None else result.exchange_rates.itertuples():
-        rates[rate.point][rate.objective] = rate.rate
+        rates[rate.point].append(
+            (rate.objective, rate.rate, rate_unit(paid, units[rate.objective]))
+        )
     return {
         "objective": result.priced_objective,
-        "unit": priced_unit(result),
+        "unit": paid,
         "nodalUnit": price_unit(result),
         "whyNone": why_no_prices(result),
         "rates": rates,

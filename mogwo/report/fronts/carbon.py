@@ -12,6 +12,7 @@ from mogwo.support.arrays import Floats, Ints
 from mogwo.systems.objectives import BuiltIn
 
 _PRICED = ("co2", "carbon_tax", "emission")  # the first that is an objective
+_WIDEST_LINEAR_RATIO = 200
 _STRAIGHT = 1e-7  # of the cost: a point this near to a chord lies on it
 
 
@@ -101,6 +102,6 @@ def carbon_drawing(result: Result, run: int = 0) -> Drawing | None:
     )
     priced = result.problem.objectives[result.problem.objective_names.index(prices.objective)]
     frame = layout(f"{prices.noun} ({prices.unit})", priced.label) | {"showlegend": False}
-    if prices.low[rows[-1]] > 30 * prices.low[rows[0]]:
+    if prices.low[rows[-1]] > _WIDEST_LINEAR_RATIO * prices.low[rows[0]]:
         frame["xaxis"] |= {"type": "log", "dtick": 1}
     return {"data": [steps], "layout": frame}

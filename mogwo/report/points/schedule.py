@@ -156,6 +156,7 @@ def _stacked_axes(panels: list[str]) -> dict[str, Any]:
 def _broken_periods(result: Result) -> Iterator[dict[str, Any]]:
     periods = sorted({split_state(violation.state)[0] for violation in result.violations} - {0})
     look = {"type": "rect", "yref": "paper", "y0": 0, "y1": 1, "fillcolor": ALERT, "opacity": 0.25}
+    look |= {"layer": "below", "line": {"width": 0}}
     for period in periods:
         legend = {"name": "limit broken", "showlegend": period == periods[0]}
-        yield look | legend | {"x0": period - 0.5, "x1": period + 0.5, "line": {"width": 0}}
+        yield look | legend | {"x0": period - 0.5, "x1": period + 0.5}

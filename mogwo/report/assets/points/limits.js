@@ -4,16 +4,15 @@
 const bindingOf = ({ limits }, row) =>
   limits.binding[row].map(([place]) => `${limits.names[place][0]} at ${limits.names[place][1]}`);
 
-function priceWords({ prices, objectives, periods }, { row, period }, nodal) {
+function priceWords({ prices, periods }, { row, period }, nodal) {
   if (prices.whyNone[row]) return prices.whyNone[row];
   const ends = new Set([Math.min(...nodal), Math.max(...nodal)].map((price) => rate(price)));
   const when = periods.isTimed ? ` in period ${period + 1}` : "";
-  const rates = objectives.filter(({ name }) => prices.rates[row][name] > 0);
-  const held = rates.map(
-    ({ name, unit }) =>
-      ` Savings hold ${name} as it is, which costs ${rate(prices.rates[row][name])} ${prices.unit} per ${unit || "unit"}.`,
+  const held = prices.rates[row].map(
+    ([name, worth, unit]) => `${name} (worth ${rate(worth)} ${unit})`,
   );
-  return `More load${when} costs ${[...ends].join(" to ")} ${prices.nodalUnit}.${held.join("")}`;
+  const holding = held.length ? ` This and the savings are with ${held.join(" and ")} held.` : "";
+  return `More load${when} costs ${[...ends].join(" to ")} ${prices.nodalUnit}.${holding}`;
 }
 
 function showLimits(run, view) {
@@ -42,6 +41,6 @@ function showLimits(run, view) {
     `${items.length} limit${items.length === 1 ? " binds" : "s bind"}`;
   byId("prices").textContent = priceWords(run, view, stateOf(run, { ...view, outage: null }).price);
   byId("binding").replaceChildren(
-    items.length ? element("ol", {}, ...items) : muted("The point lies on none of its limits."),
+    items.length ? element("ul", {}, ...items) : muted("The point lies on none of its limits."),
   );
 }

@@ -89,7 +89,7 @@ function showShortfalls({ plants, periods }, { period }, { short_percent: percen
   byId("shortfalls").hidden = !percent;
   if (!percent) return;
   const when = periods.isTimed ? ` in period ${period + 1}` : "";
-  const each = plants.map((plant, k) => `${plant} ${percent[k].toFixed(0)} %`);
+  const each = plants.map((plant, k) => `${percent[k].toFixed(0)} % at ${plant}`);
   byId("shortfalls").textContent =
     `Chance of falling short of the schedule${when}: ${each.join(", ")}.`;
 }

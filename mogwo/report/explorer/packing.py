@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from mogwo.drawing.varying import Table, Tables
+from mogwo.support.arrays import Floats
 
 _GAP = -(2**31)  # for a value that is not finite
 
@@ -22,10 +23,14 @@ def packed(table: Table) -> dict[str, Any]:
         whole = np.where(np.isfinite(counts), counts, _GAP).astype("<i4")
     steps = np.diff(whole, axis=0, prepend=np.int32(0)).T
     folded = (steps << 1) ^ (steps >> 31)  # the sign goes to the lowest bit
-    return {"shape": whole.shape, "decimals": table.decimals, "steps": deflated(folded)}
+    return {"shape": whole.shape, "decimals": table.decimals, "steps": _deflated(folded)}
 
 
-def deflated(numbers: np.ndarray) -> str:
+def packed_exactly(values: Floats) -> dict[str, Any]:
+    return {"shape": values.shape, "doubles": _deflated(values.T.astype("<f8"))}
+
+
+def _deflated(numbers: np.ndarray) -> str:
     """The numbers' first bytes come first, then their second, so that equal ones stand together."""
     planes = np.ascontiguousarray(numbers).reshape(-1, 1).view(np.uint8).T
     return b64encode(zlib.compress(planes.tobytes(), 4)).decode()

@@ -105,8 +105,8 @@ def _balances(result: Result) -> list[str]:
 
 
 def _settings_record(result: Result) -> dict[str, Any]:
-    """Each period has these settings, at its own columns of the CSV, after the point's name."""
-    system, columns = result.problem.system, {name: 1 + k for k, name in enumerate(result.front)}
+    """Each period has these settings, at its own columns of the CSV."""
+    system, columns = result.problem.system, {name: k for k, name in enumerate(result.front)}
     periods = range(system.periods.count)
     names = [
         n for n in system.period_columns(result.points) if system.periods.named(n, 0) in columns

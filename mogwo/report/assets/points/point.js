@@ -7,12 +7,12 @@ const objectivesOf = (run, row) =>
   run.objectives.map((o, k) => ({ ...o, value: run.values[row][k] }));
 
 function settingsOf({ csv, settings: { names, units, columns } }, row, period) {
-  const cells = csv.rows[row].split(",");
+  const cells = rowOf(csv.numbers, row);
   const own = columns[period] ?? [];
   return own.map((column, k) => ({
     name: names[k],
     unit: units[k],
-    value: parseFloat(cells[column]),
+    value: cells[column],
   }));
 }
 
@@ -108,7 +108,7 @@ function showMoment(run, { row, period, outage }) {
   byId("download-case").hidden = !run.case;
   byId("download-case").disabled = !!run.case && caseRow(run, row, period) < 0;
   byId("download-case").title = byId("download-case").disabled
-    ? "The page has room for the cases of the first compromise only."
+    ? "The page has room for every period of the first compromise, and for one period of each other point."
     : "";
 }
 

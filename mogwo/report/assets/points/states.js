@@ -16,6 +16,7 @@ async function inflated(base64, Numbers) {
 }
 
 async function unpack(table) {
+  if (table.doubles) return void (table.values = await inflated(table.doubles, Float64Array));
   const [rows] = table.shape;
   const counts = await inflated(table.steps, Int32Array);
   for (let k = 0; k < counts.length; k++)
@@ -23,21 +24,21 @@ async function unpack(table) {
   table.counts = counts;
 }
 
-function unpackRun({ tables, schedules, outages }) {
-  const all = [
-    tables,
-    schedules,
-    outages?.ranking ?? {},
-    outages?.changes ?? {},
-    outages?.tables ?? {},
-  ];
-  return Promise.all(all.flatMap(Object.values).map(unpack));
+// Unpack every table within a record.
+async function unpackAll(part) {
+  if (part === null || typeof part !== "object") return;
+  if (part.shape && (part.steps || part.doubles)) return unpack(part);
+  await Promise.all(Object.values(part).map(unpackAll));
 }
 
-function rowOf({ shape: [rows, width], decimals, counts }, row) {
+const unpackRun = (run) =>
+  unpackAll([run.tables, run.schedules, run.outages, run.csv, run.case?.changes]);
+
+function rowOf({ shape: [rows, width], decimals, counts, values }, row) {
   return Array.from({ length: width }, (_, column) => {
-    const count = counts[column * rows + (row % rows)];
-    return count === GAP ? null : count / 10 ** decimals;
+    const place = column * rows + (row % rows);
+    if (values) return Number.isNaN(values[place]) ? null : values[place];
+    return counts[place] === GAP ? null : counts[place] / 10 ** decimals;
   });
 }
 

@@ -3,6 +3,8 @@
 import re
 from contextlib import contextmanager
 
+import pytest
+
 WINDOW = {"width": 1400, "height": 900}
 _PIXEL = """([id, x, y]) => {
     const plot = document.getElementById(id), {xaxis, yaxis} = plot._fullLayout;
@@ -56,6 +58,28 @@ class Explorer:
         self.page.mouse.down()
         self.page.mouse.up()
         self.settle()
+
+    def brush(self, axis, start, end):
+        """Drag along an axis of the parallel coordinates, between two shares of its height."""
+        self.settle()
+        self.page.locator("#parallel").scroll_into_view_if_needed()
+        self.page.mouse.move(*self.page.evaluate(_PIXEL, ["parallel", axis, start]))
+        self.page.mouse.down()
+        self.page.mouse.move(*self.page.evaluate(_PIXEL, ["parallel", axis, end]), steps=2)
+        self.page.mouse.up()
+        self.settle()
+
+    def column(self, table, place=1):
+        return self.page.locator(f"#{table} td:nth-child({place})").all_inner_texts()
+
+    def assert_shows(self, plot, figure, **tolerance):
+        """The page draws what Python's figure does."""
+        self.settle()
+        shown = [t for t in self.page.evaluate(f"byId('{plot}').data") if t["x"]]
+        assert [t.get("name") for t in shown] == [t.name for t in figure.data]
+        for ours, theirs in zip(shown, figure.data, strict=True):
+            for key in "xy":
+                assert ours[key] == pytest.approx(list(theirs[key]), **tolerance)
 
     def weigh(self, name, weight):
         self.page.get_by_label(f"Weight of {name}").fill(f"{weight:g}")

@@ -1,13 +1,15 @@
 import os
 import shutil
 from contextlib import ExitStack
+from dataclasses import replace
 
 import pytest
 from playwright.sync_api import sync_playwright
 from report.browsing import WINDOW, opened
-from report.runs import quick
+from report.runs import ISLANDS, SUN_MW, quick, three_buses
 
 from mogwo import solve
+from mogwo.problems import get_problem
 from mogwo.report.explorer import explorer_page
 
 
@@ -34,6 +36,34 @@ def dispatch():
 @pytest.fixture(scope="session")
 def infeasible():
     return solve("ieee30", demand=430, evaluations=300)
+
+
+@pytest.fixture(scope="session")
+def secure():
+    outages = {"outages": ["1-2", "1-3", "2-5", "10-21", "unit 5"], "load_voltage": [0.9, 1.1]}
+    return solve("ieee30", security=outages, evaluations=500, points=6, prove=False)
+
+
+@pytest.fixture(scope="session")
+def day():
+    wind = {"shape": 2, "scale": 9, "cut_in": 3, "rated": 16, "cut_out": 25}
+    return solve(
+        "ieee30",
+        periods={"load_scale": [0.7, 0.8, 0.6, 1], "hours": 2, "available": {"13": SUN_MW}},
+        units={"11": {"wind": wind, "reserve_price": 3}, "13": {"fuel": "solar", "p_min": 0}},
+        storage={"battery": {"bus": 5, "power_mw": 20, "energy_mwh": 80}},
+        evaluations=300,
+        points=5,
+        prove=False,
+    )
+
+
+@pytest.fixture(scope="session")
+def islands(tmp_path_factory):
+    specification = get_problem(three_buses(tmp_path_factory.mktemp("case"), ISLANDS)).specification
+    specification.network.branches.rates_current[0] = True
+    ignoring = replace(specification.network, ignored_limits=("reserves",))
+    return quick(replace(specification, network=ignoring), points=4)
 
 
 @pytest.fixture(scope="module")

@@ -1,9 +1,13 @@
+from dataclasses import replace
 from html import escape
+from math import inf
+from pathlib import Path
 
 import pytest
 from report.runs import embedded, quick, three_buses
 
-from mogwo import InputError, save_result
+from mogwo import InputError, load_result, save_result
+from mogwo.bounds.proof import Proof, Statement
 from mogwo.checking.published import published_replays
 from mogwo.drawing.style import plain
 from mogwo.report.explorer import explorer_page
@@ -14,6 +18,28 @@ def test_a_full_front_of_ieee30_takes_less_than_8_mb():
     result = quick("ieee30", evaluations=20_000)
     assert len(result.front) == 100
     assert len(explorer_page([result]).encode()) < 8_000_000
+
+
+def test_report_builds_the_page_of_a_result_in_the_first_format(mogwo, here):
+    stored = Path(__file__).parents[1] / "samples/format1/result"
+    assert mogwo("report", stored, "--out", "old.html").status == 0
+    (run,) = embedded((here / "old.html").read_text(encoding="utf-8"))["runs"]
+    assert run["values"] == load_result(stored).F.tolist()
+    assert "stored without them" in run["prices"]["whyNone"][0]
+
+
+def test_a_printed_figure_beyond_the_bound_is_marked_neutrally(refined):
+    def marked(least_cost):
+        proof = Proof(("cost", "emission"), (Statement((1.0, 0.0), least_cost, (inf, inf)),))
+        return explorer_page([replace(refined, proof=proof)]).count("below the proven bound")
+
+    # The least printed cost is 801.65, which may have been rounded from 801.655.
+    assert [marked(801.654), marked(801.656)] == [0, 1]
+
+
+def test_a_proof_is_not_drawn_under_another_problems_front(refined, infeasible):
+    assert embedded(explorer_page([refined, refined]))["regions"]["1,0"]
+    assert not any(embedded(explorer_page([refined, infeasible]))["regions"].values())
 
 
 def test_data_cannot_end_its_element():

@@ -179,6 +179,8 @@ def _published_row(published: Published, names: Sequence[str]) -> str:
     worst = "".join(_tag("div", str(violation), "muted") for violation in replay.violations[:1])
     if (others := len(replay.violations) - 1) > 0:
         worst += _tag("div", f"and {counted(others, 'more limit')}", "muted")
+    if published.is_below_bound:
+        worst += _tag("div", "As printed, it is below the proven bound of this set-up.", "muted")
     cells = [
         _tag("td", published.name, "text"),
         f'<td class="text">{_tag("span", state, state)}{worst}</td>',

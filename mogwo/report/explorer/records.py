@@ -18,6 +18,7 @@ from mogwo.report.points.schedule import schedule_tables
 from mogwo.report.points.states import busiest_period, intact_tables, point_drawings
 from mogwo.report.points.units import unit_kinds
 from mogwo.results import Result
+from mogwo.support.errors import listing
 from mogwo.support.wording import figure
 from mogwo.systems.controls import UNITS
 from mogwo.systems.network.system import NetworkSystem
@@ -38,6 +39,7 @@ def run_record(result: Result, label: str, run: int, axes: Sequence[Axis]) -> di
         "refined": bool(result.refinement),
         "carbon": _carbon_record(result, run),
         "feasible": front["feasible"].tolist(),
+        "ignored": listing(system.ignored_limits),
         "converged": converged,
         "compromise": result.compromise_row,
         "gaps": [percent_text(g) if g < np.inf else None for g in result.proof.gaps(result.F)]

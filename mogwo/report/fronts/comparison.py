@@ -32,6 +32,7 @@ _GOAL_KEYS: dict[str, object] = {
 class Published:
     name: str
     replay: Replay
+    is_below_bound: bool  # what it prints is better than any feasible point of this set-up
 
 
 class Comparison:
@@ -87,7 +88,15 @@ class Comparison:
         """The catalogue's solutions whose papers print a shared objective, as replayed."""
         problems = {r.problem.name(): r.problem for r in self.results if _can_replay(r.problem)}
         return [
-            Published(f"{table}, {replay.name}" + f", on {name}" * (len(problems) > 1), replay)
+            Published(
+                f"{table}, {replay.name}" + f", on {name}" * (len(problems) > 1),
+                replay,
+                any(
+                    _excludes(result, replay)
+                    for result in self.results
+                    if result.problem is problem
+                ),
+            )
             for name, problem in problems.items()
             for table, replay in published_replays(problem)
             if replay.claims.keys() & self.names
@@ -128,6 +137,14 @@ def pymoo_front(found: Any, label: str) -> tuple[list[str], list[str], PointSet]
 def _fingerprint(result: Result) -> str:
     """A hash of the problem's data, whatever was minimised over it."""
     return to_record(result.problem.specification.changed(_GOAL_KEYS))["sha256"]
+
+
+def _excludes(result: Result, replay: Replay) -> bool:
+    """A printed figure may have been rounded down by half of its last digit."""
+    printed = [replay.claims.get(name, np.nan) for name in result.problem.objective_names]
+    decimals = [len(np.format_float_positional(claim).partition(".")[2]) for claim in printed]
+    highest = printed + 0.5 / 10.0 ** np.array(decimals)
+    return bool(result.proof and result.proof.excludes([highest])[0])
 
 
 def _can_replay(problem: PowerProblem) -> bool:

@@ -28,6 +28,7 @@ function showStanding(run, row, choice) {
   byId("point-heading").textContent = count > 1 ? `Point ${row + 1} of ${count}` : alone;
   byId("standing").replaceChildren(
     element("span", { className: state }, state),
+    run.ignored && run.feasible[row] ? ` (ignoring the case's ${run.ignored})` : "",
     ...remarks.filter(Boolean).map((remark) => ` · ${remark}`),
   );
   const values = objectivesOf(run, row).map(

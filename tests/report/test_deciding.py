@@ -64,7 +64,7 @@ def test_a_pinned_point_is_compared_with_the_selected_one(explorer, refined):
     explorer.page.click("#pin")
     assert "is pinned" in explorer.text("#pinned-heading")
     explorer.page.press("#next", "Home")
-    change = (refined.front.iloc[0] - pinned).filter(regex="cost|pg_").astype(float)
+    change = refined.front.filter(regex="cost|pg_").iloc[[pinned.name, 0]].diff().iloc[1]
     assert explorer.column("objective-changes", 4)[0].startswith(f"−{-change['cost']:.4g} $/h")
     assert explorer.column("setting-changes")[0] == abs(change[1:]).idxmax()
     assert "Binds only at the pinned point" in explorer.text("#limit-changes")

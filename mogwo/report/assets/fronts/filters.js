@@ -4,6 +4,8 @@
 const SHORTEST_BRUSH_PX = 5;
 const filters = new Map(); // the place of an axis, to its { low, high }
 
+let wasBrushed = false; // plotly takes the end of a brush for a click
+
 const passesFilters = (run, row) =>
   [...filters].every(
     ([k, { low, high }]) => low <= run.onAxes[row][k] && run.onAxes[row][k] <= high,
@@ -40,6 +42,7 @@ function connectBrushing(axes, onChange) {
     return [xaxis.p2d(clientX - left - xaxis._offset), yaxis.p2d(clientY - top - yaxis._offset)];
   };
   plot.onpointerdown = (start) => {
+    wasBrushed = false;
     if (!plot.data || start.button || start.pointerType === "touch") return; // a finger scrolls
     const [x, height] = placeOfPointer(start);
     const k = Math.round(x) + 0; // not −0
@@ -47,6 +50,7 @@ function connectBrushing(axes, onChange) {
     const listening = new AbortController();
     const move = (event) => {
       if (Math.abs(event.clientY - start.clientY) < SHORTEST_BRUSH_PX) return;
+      wasBrushed = true;
       filters.set(k, brushed(axes[k], [height, placeOfPointer(event)[1]]));
       buildFilters(axes, onChange);
       onChange();

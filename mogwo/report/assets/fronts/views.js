@@ -116,7 +116,8 @@ function onFrontClick(select) {
   const selectClicked = ({ data: trace, pointNumber }) => {
     if (isFront(trace)) select(trace.meta.run, trace.meta.rows[pointNumber]);
   };
-  for (const id of ["front", "space", "parallel", "carbon"]) clickHandlers.set(id, selectClicked);
+  for (const id of ["front", "space", "carbon"]) clickHandlers.set(id, selectClicked);
+  clickHandlers.set("parallel", (point) => wasBrushed || selectClicked(point));
 }
 
 // Pickers for the axes. Choosing what another axis shows swaps the two.

@@ -39,7 +39,7 @@ def unsurvivable(
         outage = np.where(doubtful, excess, 0).argmax()
         screen = Screen(system, np.array([outage]))
         screen.widen(intact.settings)
-        alone = restorer.least_violating(intact.settings, screen)
+        alone = restorer.least_violating(intact.settings, screen, most_buses=0)
         doubtful = doubtful & (np.arange(len(excess)) != outage)
         if alone.is_breached:
             lost.append(outage)

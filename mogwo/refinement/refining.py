@@ -152,12 +152,12 @@ def improve(
 def _explained(problem: PowerProblem, best: Refined, sweep: Sweep) -> Refined:
     prices = prices_of(problem, best.F, [*sweep.found, *sweep.pushed])
     binding = (p.solution.symbols.binding_outages(p.solution.multipliers) for p in sweep.found)
-    outages = _outage_names(problem, set().union(*binding))
+    outages = _outage_names(problem, sorted(set().union(*binding)))
     return replace(best, prices=prices, binding_outages=outages, sweep=sweep)
 
 
-def _outage_names(problem: PowerProblem, outages: set[int]) -> tuple[str, ...]:
-    return tuple(problem.system.security.names[outage] for outage in sorted(outages))
+def _outage_names(problem: PowerProblem, outages: list[int]) -> tuple[str, ...]:
+    return tuple(problem.system.security.names[outage] for outage in outages)
 
 
 def _sweep_from(

@@ -16,14 +16,14 @@ from mogwo.refinement.starts import Start
 from mogwo.support.arrays import Floats
 from mogwo.systems.system import System
 
-LEAST_BREACH = 1e-4  # in p.u.; an interior point leaves some even where none is needed
+LEFT_BY_BARRIER = 1e-10  # p.u. of breach for each variable, even where none is needed
 MOST_BUSES_IN_CONFLICT = 6000  # of all outages' states: once they conflict, more only cost time
 
 
 class Restored(NamedTuple):
     settings: Floats
     is_breached: bool  # the program itself found no way to keep all its limits
-    outages: set[int]  # those whose limits it breaks or touches, if so
+    outages: list[int]  # those whose limits it breaks or touches, if so; the weightiest first
 
 
 class Restorer:
@@ -31,24 +31,21 @@ class Restorer:
         self._system, self._tally, self._should_stop = system, tally, should_stop
         self._pieces = Pieces(system, cost_matters=False)
 
-    def least_violating(self, settings: Floats, screen: Screen) -> Restored:
+    def least_violating(
+        self, settings: Floats, screen: Screen, most_buses: int = MOST_BUSES_IN_CONFLICT
+    ) -> Restored:
         """Minimise the summed excess over all limits, in per unit, adding outages as needed."""
-        system, controls = self._system, self._system.controls
+        controls = self._system.controls
         start: Start | Iterate = Start(settings)
         while True:
             start, breach = self._solve(start, screen.cover)
-            settings = np.clip(start.symbols.settings(start.z), controls.lower, controls.upper)
-            is_breached = breach > LEAST_BREACH
-            size = len(screen.cover) * len(start.symbols.bus_numbers)
-            is_hopeless = is_breached and (not screen.cover or size > MOST_BUSES_IN_CONFLICT)
-            if (
-                is_hopeless
-                or not system.security
-                or self._should_stop()
-                or not screen.widen(settings)
-            ):
-                outages = start.symbols.binding_outages(start.multipliers) if is_breached else set()
-                return Restored(settings, is_breached, outages)
+            symbols = start.symbols
+            settings = np.clip(symbols.settings(start.z), controls.lower, controls.upper)
+            is_breached = breach > self._system.tolerance + LEFT_BY_BARRIER * len(start.z)
+            has_room = 0 < len(screen.cover) * len(symbols.bus_numbers) <= most_buses
+            if (is_breached and not has_room) or self._should_stop() or not screen.widen(settings):
+                pulls = symbols.binding_outages(start.multipliers) if is_breached else {}
+                return Restored(settings, is_breached, sorted(pulls, key=lambda k: -pulls[k]))
 
     def _solve(self, start: Start | Iterate, cover: Cover) -> tuple[Iterate, float]:
         program = Formulation(elastic=True)

@@ -234,11 +234,11 @@ class NetworkSymbols(Symbols):
     def _state_prices(self, multipliers: Floats) -> Floats:
         return np.array([multipliers[self._balance_places], self._reactive.prices(multipliers)])
 
-    def binding_outages(self, multipliers: Floats) -> set[int]:
+    def binding_outages(self, multipliers: Floats) -> dict[int, float]:
         """Load has a price in an outage's state only if a limit binds there."""
         largest = abs(self._state_prices(multipliers)).max(axis=(0, 2))[len(self._periods) :]
-        pairs = zip(self.states.contingencies, largest, strict=True)
-        return {contingency.outage for contingency, price in pairs if price > LEAST_PRICE}
+        pairs = sorted(zip(largest.tolist(), self.states.contingencies, strict=True))
+        return {contingency.outage: price for price, contingency in pairs if price > LEAST_PRICE}
 
     def nodal_prices(self, multipliers: Floats) -> tuple[Floats, Floats]:
         """A period's load is there in each of its outages too."""

@@ -89,9 +89,9 @@ class Symbols(ABC):
     def delivered(self, p_mw: Floats, prices: Floats) -> Floats:
         """Return how much of one more MW from each unit serves the load, by period."""
 
-    def binding_outages(self, multipliers: Floats) -> set[int]:
-        """Return their places among the system's."""
-        return set()
+    def binding_outages(self, multipliers: Floats) -> dict[int, float]:
+        """Return how hard they do, by their places among the system's."""
+        return {}
 
     def settings(self, z: Floats) -> Floats:
         return z[self.setting_places] * self.setting_bases

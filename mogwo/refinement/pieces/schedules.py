@@ -1,8 +1,7 @@
 """Other pieces for a schedule, whose periods the ramps tie together.
 
 A move frees three units and keeps the rest. In each period two of them take outputs from short
-menus (the ends of their pieces, and a ramp away from those) and the third balances. The best way
-through the periods is then a shortest path.
+menus and the third balances, so that the best way through the periods is a shortest path.
 """
 
 from collections.abc import Iterator
@@ -12,162 +11,116 @@ import numpy as np
 from mogwo.problems.problem import PowerProblem
 from mogwo.refinement.model.program import Solution
 from mogwo.refinement.model.target import Target
+from mogwo.refinement.pieces.curves import Curves
 from mogwo.refinement.pieces.cutting import Pieces
 from mogwo.refinement.pieces.effort import Effort
-from mogwo.refinement.pieces.paths import SLACK_MW, best_path, values_at
-from mogwo.refinement.pieces.shares import shares_of_goals
+from mogwo.refinement.pieces.paths import Group, best_path, total_value
 from mogwo.support.arrays import Floats, Ints
 
-SAMPLES_A_PIECE = 65
-UNITS_A_MOVE, MENU_SIZE, PATHS_KEPT = 3, 14, 500
-FREE_ITEMS = 6  # drawn at random, for a menu that has room
-SHAKEN_PERIODS, MOVES_A_SHAKE = 8, 3  # the second for each unit
-LEAST_GAIN = 1e-6  # of the goals' spread over one period's outputs
+UNITS_A_MOVE = 3
+SHAKEN_PERIODS, MOVES_A_SHAKE = 8, 2  # the second for each unit
+TILT = 0.5  # of a shake, against how much a unit's slope varies
+LEAST_GAIN = 1e-6  # of the value that the widest unit spans in a period
+MOST_UNITS_COUNTED = 12  # the effort grows with the units up to here
 
 
 class ScheduleProposer:
     def __init__(self, problem: PowerProblem, pieces: Pieces) -> None:
-        system, fleet = problem.system, problem.system.fleet
-        samples = pieces.samples(SAMPLES_A_PIECE).reshape(
-            -1, SAMPLES_A_PIECE, system.periods.count, len(fleet)
-        )
-        # A knot between two pieces is infinite unless they meet. A repeated piece shrinks away.
-        lower, upper = samples[:, :1], samples[:, -1:]
-        is_repeat = np.concatenate([0 * lower[:1], lower[1:] == lower[:-1]]) > 0
-        samples = np.where(is_repeat & (lower < upper), upper, samples)
-        following = np.concatenate([samples[1:, :1], upper[-1:]])
-        knots = np.concatenate([samples, (upper + following) / 2], axis=1)
-        is_gap = np.zeros(knots.shape, dtype=bool)
-        is_gap[:, -1:] = following - upper > 1e-3
-        self.knots, self.is_gap = (
-            x.reshape(-1, *x.shape[2:]).transpose(1, 2, 0) for x in (knots, is_gap)
-        )
-        shares = shares_of_goals(problem, self.knots.swapaxes(1, 2))
-        self.shares = shares.swapaxes(1, 2)  # by period, unit, knot and goal
-        self.ends = np.concatenate([lower[:, 0], upper[:, 0]]).transpose(1, 2, 0)
-        self.ramps = np.array([fleet.ramp_up_mw, fleet.ramp_down_mw])
-        tied = [store.unit for store in system.stores] + [u for f in fleet.followers for u in f[:2]]
-        self.units = np.setdiff1d(np.flatnonzero(np.ptp(self.knots, axis=2).any(axis=0)), tied)
-        self.random = np.random.default_rng(0)
+        system, self._curves = problem.system, Curves(problem, pieces)
+        tied = [store.unit for store in system.stores]
+        tied += [unit for follower in system.fleet.followers for unit in follower[:2]]
+        has_range = np.ptp(self._curves.knots_mw, axis=2).any(axis=0)
+        self._units = np.setdiff1d(np.flatnonzero(has_range), tied)
+        self._random = np.random.default_rng(0)
 
     def propose(self, target: Target, solution: Solution, effort: Effort) -> Iterator[Floats]:
         """Yield outputs that promise to beat the solution: first nearby ones, then from shakes."""
-        if len(self.units) < 2:
+        if len(self._units) < 2:
             return
-        day = _Day(self, solution, solution.goal_weights / target.scale)
+        weights = solution.goal_weights / target.scale
+        day = _Day(self._curves, self._units, solution, weights, self._random)
         if day.is_convex:
             return
-        if day.descend(effort.moves * len(self.units)):
-            yield day.p_mw.ravel()
-        gains = [day.shake() for _ in range(effort.shakes * len(self.units))]
-        if any(gains):
-            yield day.p_mw.ravel()
+        if day.descend(effort.moves * len(self._units)):
+            yield day.p_mw.flatten()
+        count = effort.shakes * min(len(self._units), MOST_UNITS_COUNTED)
+        if sum(day.shake() for _ in range(count)):
+            yield day.p_mw.flatten()
 
 
 class _Day:
     """A schedule under change, with each unit's curve in the target's value."""
 
-    def __init__(self, tables: ScheduleProposer, solution: Solution, weights: Floats) -> None:
-        self._tables, self._random, symbols = tables, tables.random, solution.symbols
-        self.p_mw = solution.p_mw.reshape(symbols.p_places.shape).copy()
-        self._first_mw = self.p_mw.copy()
+    def __init__(
+        self,
+        curves: Curves,
+        units: Ints,
+        solution: Solution,
+        weights: Floats,
+        random: np.random.Generator,
+    ) -> None:
+        self._curves, self._units, self._random, symbols = curves, units, random, solution.symbols
+        self._first_mw = solution.p_mw.reshape(symbols.p_places.shape)
+        self.p_mw, count = self._first_mw.copy(), self._first_mw.shape[1]
         self._worth = symbols.delivered(self.p_mw, solution.prices.reshape(self.p_mw.shape))
-        bend, count = symbols.loss_curvature, self.p_mw.shape[1]
+        bend = symbols.loss_curvature
         self._bend = np.zeros((count, count)) if bend is None else bend
-        values = tables.shares @ weights
-        self._spread = np.ptp(values, axis=2).max()
-        self._values = np.where(tables.is_gap, np.inf, values)
-        with np.errstate(all="ignore"):
-            slopes = np.diff(values) / np.diff(tables.knots)
-            slopes[np.diff(tables.knots) < 1e-3] = np.nan
-            fall = np.fmax.accumulate(slopes, axis=2) - slopes
-        self.is_convex = (
-            not tables.is_gap.any() and not (fall > 1e-3 * np.nanmax(abs(slopes))).any()
-        )
-
-    def _value(self, periods: slice) -> float:
-        return values_at(
-            self._tables.knots[periods], self._values[periods], self.p_mw[periods]
-        ).sum()
+        self._values, slopes = curves.weighted(weights)
+        steepest = np.fmax.accumulate(slopes, axis=2)
+        self._roughness = np.nan_to_num(steepest - slopes).max(axis=(0, 2))
+        typical = np.nan_to_num(abs(slopes)).max()
+        self.is_convex = np.isfinite(self._values).all() and self._roughness.max() <= 1e-3 * typical
+        self._roughness = np.maximum(self._roughness / 3, 0.02 * typical)
+        self._least_gain = LEAST_GAIN * typical * np.ptp(curves.knots_mw, axis=2).max()
 
     def descend(self, patience: int, periods: slice = slice(None)) -> bool:
         """Move until so many moves in a row bring nothing, and say whether any did."""
         idle, gained = 0, False
         while idle < patience:
-            moved = self._move(periods, self._some_units(), self._values)
+            moved = self._move(periods, self._some_units())
             idle, gained = 0 if moved else idle + 1, gained or moved
         return gained
 
     def shake(self) -> bool:
         """Tilt some curves in some periods, move, descend, and keep the outcome if better."""
-        random, count = self._random, len(self.p_mw)
-        first = random.integers(2 - SHAKEN_PERIODS, count - 1)
-        periods = slice(max(first, 0), first + SHAKEN_PERIODS)
+        first = self._random.integers(2 - SHAKEN_PERIODS, len(self.p_mw) - 1)
+        periods, units = slice(max(first, 0), first + SHAKEN_PERIODS), self._some_units()
         before, value = self.p_mw.copy(), self._value(periods)
-        units, tilted = self._some_units(), self._values.copy()
-        knots = self._tables.knots[periods, units]
-        ripple = np.nanstd(np.diff(self._values[periods, units][..., :: SAMPLES_A_PIECE // 2], 2))
-        tilt = (
-            random.normal(size=(len(units), 1))
-            * ripple
-            / np.maximum(np.ptp(knots, axis=2, keepdims=True), 1e-9)
-        )
-        tilted[periods, units] += TILT * tilt * knots
-        if self._move(periods, units, tilted):
-            self.descend(MOVES_A_SHAKE * len(self._tables.units), periods)
-        if self._value(periods) < value - LEAST_GAIN * self._spread:
+        tilt = TILT * self._random.normal(size=len(units)) * self._roughness[units]
+        if self._move(periods, units, tilt):
+            self.descend(MOVES_A_SHAKE * min(len(self._units), MOST_UNITS_COUNTED), periods)
+        if self._value(periods) < value - self._least_gain:
             return True
         self.p_mw = before
         return False
 
-    def _some_units(self) -> Ints:
-        units = self._tables.units
-        return self._random.choice(units, min(UNITS_A_MOVE, len(units)), replace=False)
+    def _value(self, periods: slice) -> float:
+        knots_mw, values = self._curves.knots_mw[periods], self._values[periods]
+        return total_value(knots_mw, values, self.p_mw[periods])
 
-    def _move(self, periods: slice, units: Ints, values: Floats) -> bool:
+    def _some_units(self) -> Ints:
+        return self._random.permutation(self._units)[:UNITS_A_MOVE]
+
+    def _move(self, periods: slice, units: Ints, tilt: Floats | None = None) -> bool:
         """The periods on either side take part, with nothing to choose."""
         first, last, _ = periods.indices(len(self.p_mw))
-        rows = slice(max(first - 1, 0), last + 1)
-        own, ramps = self.p_mw[rows].take(units, axis=1), self._tables.ramps.take(units, axis=1)
-        knots, values = (x[rows].take(units, axis=1) for x in (self._tables.knots, values))
-        menus, sizes = self._menus(own, self._tables.ends[rows, units], ramps, knots)
+        rows, curves = slice(max(first - 1, 0), last + 1), self._curves
+        worth = self._worth[rows] - 2 * (self.p_mw - self._first_mw)[rows] @ self._bend
+        by_unit = (
+            self.p_mw[rows],
+            worth,
+            self._bend[units],
+            curves.knots_mw[rows],
+            self._values[rows],
+        )
+        own, worth, bend, knots, values = (x.take(units, axis=1) for x in by_unit)
+        if tilt is not None:
+            values += tilt[:, None] * knots
+        menus, sizes = curves.menus(rows, units, own, self._random)
         sizes[: first - rows.start] = sizes[last - rows.start :] = 1
-        shift = (self.p_mw - self._first_mw)[rows]
-        worth = (self._worth[rows] - 2 * shift @ self._bend).take(units, axis=1)
-        bend = self._bend[np.ix_(units, units)]
-        path, value = best_path(menus, sizes, own, worth, bend, knots, values, ramps, PATHS_KEPT)
-        if not value < values_at(knots, values, own).sum() - LEAST_GAIN * self._spread:
+        ramps = curves.ramps_mw.take(units, axis=1)
+        path, value = best_path(Group(own, worth, bend, knots, values, ramps, menus, sizes))
+        if not value < total_value(knots, values, own) - self._least_gain:
             return False
         self.p_mw[rows, units] = path
         return True
-
-    def _menus(
-        self, own: Floats, ends: Floats, ramps: Floats, knots: Floats
-    ) -> tuple[Floats, Ints]:
-        """Return outputs by period and unit, the present one first, and how many each has."""
-        now, (up, down) = own[..., None], ramps[..., None]
-        before, after = np.concatenate([now[:1], now[:-1]]), np.concatenate([now[1:], now[-1:]])
-        lowest, highest = knots[..., :1] - SLACK_MW, knots[..., -1:] + SLACK_MW
-        drawn = lowest + (highest - lowest) * self._random.random((own.shape[1], FREE_ITEMS))
-        ramped = [ends + up, ends - down, before + up, before - down, after - up, after + down]
-        if (up != down).any():
-            ramped += [ends - up, ends + down]
-        groups = [now, ends, np.concatenate(ramped, axis=2), drawn]
-        items = np.concatenate(groups, axis=2)
-        rank = np.repeat([-1, 0, 0.7, 1.2], [group.shape[2] for group in groups])
-        rank = rank + self._random.random(items.shape[1:]) + 0 * now
-        order = np.argsort(items, axis=2, kind="stable")
-        is_twin = np.zeros(items.shape, dtype=bool)
-        with np.errstate(invalid="ignore"):
-            np.put_along_axis(
-                is_twin, order[..., 1:], np.diff(np.take_along_axis(items, order, 2)) == 0, 2
-            )
-        rank[is_twin | (items < lowest) | (items > highest)] = np.inf
-        rank[..., 0] = -1
-        chosen = np.argsort(rank, axis=2, kind="stable")[..., :MENU_SIZE]
-        return np.take_along_axis(items, chosen, 2), np.minimum(
-            (rank < np.inf).sum(axis=2), MENU_SIZE
-        )
-
-
-TILT = 2.0

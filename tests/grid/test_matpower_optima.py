@@ -136,7 +136,7 @@ def test_a_jumper_is_as_good_as_one_bus():
 @pytest.mark.parametrize("algorithm", ["pack", "mogwo", "nsga2"])
 def test_the_search_alone_finds_a_front_where_units_hold_no_voltage(tmp_path, algorithm):
     feeder = load_text(tmp_path, FEEDER)
-    result = solve(feeder, algorithm=algorithm, evaluations=3000, refine=False, prove=False)
+    result = solve(feeder, algorithm=algorithm, evaluations=3000, refine=False)
     assert result.feasible and len(result.front) > 10
     assert result.F[:, 0].min() == pytest.approx(
         least_cost_of_pypower(to_matrices(feeder)), rel=2e-3

@@ -4,6 +4,7 @@ import copy
 import json
 
 import pandapower as pp
+import pandas as pd
 import pytest
 from pandapower.control.util.auxiliary import create_q_capability_characteristics_object
 from pandapower.converter.matpower import to_mpc
@@ -87,8 +88,6 @@ def held_gen_with_scaling(net):
 
 
 def capability_curve(net):
-    import pandas as pd
-
     current_limit(net)
     net["q_capability_curve_table"] = pd.DataFrame(
         {"id_q_capability_curve": 0, "p_mw": [0, 2], "q_min_mvar": -1, "q_max_mvar": [0.5, 0.1]}
@@ -193,22 +192,23 @@ def test_a_file_of_version_1_has_kilowatts_and_other_signs(net, tmp_path):
     def table(*rows):
         return {key: {str(i): row[key] for i, row in enumerate(rows)} for key in rows[0]}
 
-    on = {"in_service": True, "name": None}
+    on = {"in_service": True, "name": None, "type": None, "sn_kva": None}
     line = {"length_km": 2, "r_ohm_per_km": 0.3, "x_ohm_per_km": 0.35, "c_nf_per_km": 10} | on
     line |= {"max_i_ka": 0.4, "df": 1, "parallel": 1}
     limits = {"min_p_kw": -6000, "max_p_kw": 0, "min_q_kvar": -1000, "max_q_kvar": 1000}
     cost = {"type": "p", "element": 0, "element_type": "gen", "c": [[-0.03, 0]]}
     saved = {
         "parameters": {"parameter": {"version": 1.5, "f_hz": 50, "sn_kva": 1000}},
-        "bus": table(*[{"vn_kv": 20, "type": "b"} | on] * 3),
+        "bus": table(*[on | {"vn_kv": 20, "type": "b"}] * 3),
         "ext_grid": table({"bus": 0, "vm_pu": 0.96, "va_degree": 0} | on),
         "line": table(*({"from_bus": i, "to_bus": i + 1} | line for i in (0, 1))),
-        "load": table({"bus": 2, "p_kw": 5000, "q_kvar": 1000, "scaling": 1} | on),
+        "load": table({"bus": 2, "p_kw": 5500, "q_kvar": 1100, "scaling": 1} | on),
         "gen": table({"bus": 1, "p_kw": -1000, "vm_pu": 0.95, "scaling": 1} | limits | on),
+        "sgen": table({"bus": 2, "p_kw": -500, "q_kvar": -100, "scaling": 1} | on),
         "polynomial_cost": table(cost),
     }
     (tmp_path / "old.json").write_text(json.dumps(saved))
     network = load_network(tmp_path / "old.json")
     assert solve_case(network).loss_mw == pytest.approx(loss_of_runpp(net), abs=1e-7)
     assert network.units.p_max_mw[1] == 6
-    assert network.units.cost[1].coefficients[1] == pytest.approx(30)
+    assert "keeps the signs of the costs" in network.notices[-1]

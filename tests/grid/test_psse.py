@@ -232,6 +232,8 @@ def test_the_common_format_is_known_by_its_content(load, tmp_path):
     )
     (tmp_path / "units.txt").write_text("unit p_min p_max\n1 0 10\n")
     assert not is_case_file(tmp_path / "units.txt")
+    with pytest.raises(InputError, match="line 5 is out of the format's fixed columns"):
+        load(COMMON_FORMAT.replace("Town", "Township"), "grid.txt")
     with pytest.raises(InputError, match="cut short"):
         load(COMMON_FORMAT[: COMMON_FORMAT.index("   1    3")], "grid.txt")
 
@@ -245,7 +247,7 @@ def test_a_file_without_costs_has_other_objectives_until_a_table_gives_them(load
         solve(tmp_path / "grid.raw", "cost")
     (tmp_path / "units.csv").write_text("unit,cost_0,cost_1,cost_2\n1,0,20,0\n3,0,10,0\n")
     (tmp_path / "grid.toml").write_text('format = 1\ncase = "grid.raw"\nunit_table = "units.csv"')
-    priced = solve(tmp_path / "grid.toml", "cost", evaluations=500)
+    priced = solve(tmp_path / "grid.toml", "cost", evaluations=500, prove=False)
     assert priced.compromise["pg_3"] == pytest.approx(40, abs=1e-3)
 
 

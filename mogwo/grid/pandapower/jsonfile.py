@@ -46,7 +46,13 @@ def read_json(path: Path) -> Network:
         controllers, net["controller"] = net["controller"], net["controller"].iloc[:0]
         convert_format(net)
         net["controller"] = controllers
-    return from_pandapower(net, path.stem, str(path))
+    network = from_pandapower(net, path.stem, str(path))
+    if "sn_kva" in fields and len(net.poly_cost):
+        return network.noting(
+            "In pandapower 1, generation was negative. Its conversion keeps the signs of the "
+            "costs as they are: check that generating costs money."
+        )
+    return network
 
 
 def _fields(path: Path) -> dict[str, Any]:

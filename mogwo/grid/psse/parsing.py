@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from mogwo.grid.network import Network
+from mogwo.grid.psse.alignment import check_alignment
 from mogwo.grid.psse.conversion import from_powerio
 from mogwo.grid.psse.sections import labelled
 from mogwo.support.errors import InputError, naming_source
@@ -40,7 +41,8 @@ def read_raw(path: Path) -> Network:
 def read_common_format(path: Path) -> Network:
     text = read_text(path)
     with naming_source(path):
-        return _parsed(text.lstrip("\n"), "cdf", path.stem)
+        check_alignment(text)
+        return _parsed(text.lstrip("\n").replace("\xa0", " "), "cdf", path.stem)
 
 
 def _parsed(text: str, source_format: str, name: str) -> Network:

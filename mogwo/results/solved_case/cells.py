@@ -92,10 +92,6 @@ def flow_columns(system: NetworkSystem, points: NetworkPoints) -> Iterator[Cells
         yield cells("branch", f"Q{end}", rows, power_mva.imag)
 
 
-def local_costs(result: Outcome) -> tuple[Ints, Floats]:
-    return _local_costs(result, result.points)
-
-
 def _local_costs(result: Outcome, points: NetworkPoints) -> tuple[Ints, Floats]:
     """Return the units whose cost a case cannot hold, and polynomials that are right at each point.
 

@@ -2,10 +2,11 @@
 
 import os
 import re
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Option
+from typer import Argument, BadParameter, Option
 
 from mogwo.support.files import numbered
 
@@ -25,6 +26,14 @@ CarbonPrice = Annotated[float | None, Option(metavar="X", help="The price of CO2
 Demand = Annotated[
     float | None, Option(metavar="MW", help="The demand. A network's loads are scaled to it.")
 ]
+
+
+def count(text: str) -> int:
+    """Read a whole number, also as 2e4."""
+    with suppress(ValueError):
+        if (number := float(text)).is_integer():
+            return int(number)
+    raise BadParameter(f"'{text}' is no whole number. Write it as 20000 or 2e4.")
 
 
 def unused(path: Path) -> Path:

@@ -23,10 +23,11 @@ def solve(
         Option(metavar="NAME", help="A preset (see mogwo list), a preset file or an import path."),
     ] = "pack",
     evaluations: Annotated[
-        int | None, Option(metavar="N", help="The search's budget.  [default: 20000]")
+        int | None,
+        Option(metavar="N", parser=shared.count, help="The search's budget.  [default: 20000]"),
     ] = None,
     population: Annotated[
-        int | None, Option(metavar="N", help="Wolves, frogs or individuals.")
+        int | None, Option(metavar="N", parser=shared.count, help="Wolves, frogs or individuals.")
     ] = None,
     points: Annotated[int, Option(metavar="N", help="The most points on the front.")] = 100,
     seed: Annotated[int, Option(metavar="N", help="One seed gives one result.")] = 1,

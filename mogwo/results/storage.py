@@ -21,13 +21,14 @@ from mogwo.results.outcome import Outcome, Stage
 from mogwo.results.result import Result
 from mogwo.support.documents import reading_json
 from mogwo.support.errors import InputError
-from mogwo.support.files import as_path, is_file, read_bytes
+from mogwo.support.files import MEGABYTE, as_path, is_file, read_bytes
 from mogwo.support.folders import recover
 from mogwo.support.wording import json_text
 from mogwo.systems.objectives import BuiltIn
 
 FORMAT = 2
 FILE_NAME, FRONT_NAME = "result.json", "front.csv"
+LARGEST_BYTES = 4000 * MEGABYTE  # a week's prices on 118 buses take more than 100 MB
 
 _LEADERS = ("alpha", "beta", "delta")
 # What format 1 lacks. Its networks lack the later columns too, whose usual values are the
@@ -75,7 +76,7 @@ def load_result(folder: str | Path) -> Result:
     elif path.suffix != ".json":  # another of the folder's files
         path = path.with_name(FILE_NAME)
     recover(path.parent)
-    with reading_json(path, FORMAT, "result of mogwo solve") as stored:
+    with reading_json(path, FORMAT, "result of mogwo solve", LARGEST_BYTES) as stored:
         data = _SINCE_FORMAT_1 | stored if stored["format"] == 1 else stored
         objectives = [
             o["name"] if o["built_in"] else Objective(o["name"], _not_stored, o["unit"])
@@ -109,7 +110,9 @@ def load_result(folder: str | Path) -> Result:
 def _is_another_front(path: Path, result: Result) -> bool:
     """Recognise another run's whole front. The user's edit of this run's is none."""
     try:
-        header, *rows = csv.reader(io.StringIO(read_bytes(path).decode(), newline=""))
+        header, *rows = csv.reader(
+            io.StringIO(read_bytes(path, LARGEST_BYTES).decode(), newline="")
+        )
         table = dict(zip(header, np.array(rows).T, strict=True))
         is_whole = list(table["compromise"]).count("True") == 1 and header[-1] == "compromise"
         is_whole &= abs(table["membership"].astype(float).sum() - 1) < 1e-12

@@ -1,5 +1,6 @@
 """What a run is to do: its algorithm and budget, and the stages after the search."""
 
+import math
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Self
@@ -12,6 +13,11 @@ from mogwo.algorithms.searching import DEFAULT_EVALUATIONS, MOST_EVALUATIONS, MO
 from mogwo.bounds.proving import check_wishes
 from mogwo.problems.problem import PowerProblem
 from mogwo.support.errors import InputError
+
+# Work is evaluations × buses × states. These bound a default search that a refinement follows:
+HOPELESS_WORK = 2_000_000  # if it has found nothing feasible
+MOST_WORK = 25_000_000
+FEWEST_EVALUATIONS = 1000
 
 
 @dataclass(frozen=True)
@@ -36,6 +42,14 @@ class Plan:
         if is_asked and not prove:
             raise InputError("--gap and --time-limit are for the proof. Remove them or --no-prove.")
         return replace(self, prove=prove, gap=gap, time_limit=time_limit)
+
+    def before_refining(self, work: int) -> tuple[Budget, float]:
+        """Return the search's budget, and after how much of it a hopeless search hands over."""
+        unit, count = self.budget
+        if not self.may_give_up or unit != "n_eval":
+            return self.budget, math.inf
+        count = min(count, max(MOST_WORK // work, FEWEST_EVALUATIONS))
+        return (unit, count), HOPELESS_WORK / work / count
 
     def settings(self) -> dict[str, Any]:
         kind = type(self.algorithm)

@@ -4,7 +4,7 @@ import logging
 import platform
 import time
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from importlib.metadata import version
 from typing import Any
 
@@ -21,9 +21,8 @@ from mogwo.runs.planning import Plan as Plan
 from mogwo.support.arrays import Floats
 from mogwo.support.progress import Progress
 from mogwo.support.version import __version__
+from mogwo.systems.objectives import BuiltIn
 
-# Evaluations × buses after which a search that has found nothing feasible hands over.
-HOPELESS_SEARCH_WORK = 2_000_000
 _PACKAGES = ("casadi", "clarabel", "highspy", "moocore", "numba", "numpy", "pymoo", "scipy")
 
 _log = logging.getLogger(__name__)
@@ -45,9 +44,14 @@ def run(
     obstacle = obstacle_to_refining(problem) if plan.refine else None
     if obstacle:
         _log.warning(obstacle)
-    stages = _Run(problem, plan, progress, should_stop, plan.refine and not obstacle)
+    refining, patience = plan.refine and not obstacle, np.inf
+    # A user's own objective may yet prove too rough to refine.
+    if refining and all(isinstance(o, BuiltIn) for o in problem.objectives):
+        budget, patience = plan.before_refining(problem.system.work)
+        plan = replace(plan, budget=budget)
+    stages = _Run(problem, plan, progress, should_stop, refining, patience)
     searched, history = stages.search(known_x)
-    seconds = stages.refine() if stages.refining and not should_stop() else None
+    seconds = stages.refine() if refining and not should_stop() else None
     proof = stages.prove() if plan.prove and not should_stop() else None
     best = stages.best
     return Result(
@@ -76,22 +80,22 @@ class _Run:
     progress: Progress
     should_stop: Callable[[], bool]
     refining: bool
+    patience: float  # the share of its budget that the search has to find a feasible point
     best: Refined = field(init=False)
     wolves: Floats | None = None  # where the search's population ended
 
     def search(self, known_x: Floats | None) -> tuple[Stage, list[Checkpoint]]:
         problem, plan, system = self.problem, self.plan, self.problem.system
-        patience = np.inf
-        if self.refining and plan.may_give_up:
-            patience = HOPELESS_SEARCH_WORK / system.work
 
         def watch(share: float, latest: Checkpoint) -> bool:
             self.progress.reach(share)
-            return self.should_stop() or (not latest.best and share * plan.budget[1] >= patience)
+            return self.should_stop() or (not latest.best and share >= self.patience)
 
         self.progress.begin(f"Searching with {plan.label}")
         # Compile or load the kernels outside the search's time.
-        system.solve(system.decode(system.central_settings[None]), "totals")
+        central = system.decode(system.central_settings[None])
+        repairs = problem.specification.definition.repair
+        system.solve(system.repaired(central) if repairs else central, "totals")
         if not problem.n_var:
             self.best = best_of(problem, np.zeros((1, 0)), plan.points)
             return _stage(self.best, 1, 0.0), []

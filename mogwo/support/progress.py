@@ -93,7 +93,9 @@ class Progress(event.Listener):
         is_ours = (compiling.data["dispatcher"].py_func.__module__ or "").startswith("mogwo.")
         if is_ours and self._shown and not Progress._has_told_of_compiling:
             Progress._has_told_of_compiling = True
-            self._say("Compiling the numerical kernels. This takes some seconds, and only once.")
+            self._say(
+                "Compiling numerical kernels. This takes some seconds, and only once for each."
+            )
 
     def on_end(self, _: Any) -> None:
         pass

@@ -13,7 +13,7 @@ from mogwo import check, load_result, solve
 from mogwo.algorithms import PackGWO
 from mogwo.problems import Objective
 
-QUICK = "--evaluations", 1500, "--points", 8, "--no-prove"
+QUICK = "--evaluations", "1.5e3", "--points", 8, "--no-prove"
 
 
 def test_the_main_job_writes_files_that_agree(mogwo, here):
@@ -92,6 +92,7 @@ def test_results_are_never_replaced_unasked(mogwo, here):
         (["ieee30", "--time-limit", 0], "seconds above 0"),
         (["ieee30", "--gap", 0.01, "--no-prove"], "--no-prove"),
         (["units6", "--n-1"], "network"),
+        (["ieee30", "--evaluations", "2.5"], "no whole number"),
         (["ieee30", "--seed", -1], "at least 0"),
         (["ieee30", "--algorithm", "nsga2", "--population", 0], "at least 2"),
         (["ieee30", "--carbon-price", "nan"], "finite"),
@@ -162,11 +163,12 @@ def test_help_and_list_import_nothing_heavy(command):
 
 
 def test_a_second_process_compiles_nothing_and_threads_change_nothing():
-    expected = solve(pglib("case118_ieee"), evaluations=600, points=4, prove=False).F
+    case, options = str(pglib("case118_ieee")), {"evaluations": 600, "points": 4, "prove": False}
+    expected = solve(case, **options).F
     code = (
         "import mogwo, numba.core.event as event\n"
         "with event.install_recorder('numba:compile') as compiled:\n"
-        f"    result = mogwo.solve({str(pglib('case118_ieee'))!r}, evaluations=600, points=4, prove=False)\n"
+        f"    result = mogwo.solve({case!r}, **{options})\n"
         "print([len(compiled.buffer), result.F.tolist()])"
     )
     for threads in ("1", "2"):

@@ -10,6 +10,7 @@ from oracle import pglib, read_case
 
 from mogwo import check, load_result, prove, solve
 from mogwo.problems import get_problem
+from mogwo.runs import planning
 from mogwo.support.progress import Progress
 
 QUICK = "--evaluations", 300, "--points", 5
@@ -163,3 +164,16 @@ def test_repair_comes_on_where_it_helps_and_its_flows_are_counted(mogwo, case, f
 
 def test_repair_keeps_the_catalogues_references():
     assert get_problem("ieee30", repair=True).best_known == get_problem("ieee30").best_known
+
+
+def test_only_a_default_search_before_a_refinement_is_cut_short(monkeypatch):
+    monkeypatch.setattr(planning, "HOPELESS_WORK", 57 * 100)
+    monkeypatch.setattr(planning, "MOST_WORK", 30 * 1500)
+
+    def spent(name, **options):
+        return solve(name, "cost", prove=False, **options).search.evaluations
+
+    assert spent("ieee30") == 1500
+    assert 100 <= spent("ieee57") < 150  # it has nothing feasible by then
+    assert spent("ieee57", evaluations=2000) == 2000
+    assert spent("ieee30", refine=False) == 20_000

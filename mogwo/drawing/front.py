@@ -55,10 +55,10 @@ def front_drawing(
     traces += _compromises(sets)
     for trace in traces:
         trace |= {c: [f[k] for f in trace["customdata"]] for c, k in zip("xyz", axes, strict=False)}
-    frame = layout(titles[axes[0]], titles[axes[1]]) | {"showlegend": True}
+    frame: dict[str, Any] = layout(titles[axes[0]], titles[axes[1]]) | {"showlegend": True}
     if len(axes) == 2:
         if region := proven_region(sets, axes, bounds):
-            traces.insert(0, region["trace"])
+            traces.append(region["trace"])
             frame["xaxis"]["range"], frame["yaxis"]["range"] = region["ranges"]
         return {"data": traces, "layout": frame}
     del frame["xaxis"], frame["yaxis"]
@@ -139,7 +139,7 @@ def _ranking(traces: list[Trace], title: str, column: int, least: float | None) 
     if least is not None and ranked:
         left, right = box_around(np.array([least, *(value for value, _ in ranked)])).tolist()
         region = np.array([(left, 0), (least, 0), (least, 1), (left, 1)])
-        traces.insert(0, shading([region]) | {"yaxis": "y2"})
+        traces.append(shading([region]) | {"yaxis": "y2"})
         frame["xaxis"]["range"], frame["showlegend"] = [left, right], True
         frame["yaxis2"] = {"overlaying": "y", "range": [0, 1], "visible": False, "fixedrange": True}
     return {"data": traces, "layout": frame}

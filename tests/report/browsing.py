@@ -54,7 +54,7 @@ class Explorer:
         self.settle()
         self.page.locator(f"#{plot}").scroll_into_view_if_needed()
         self.page.mouse.move(*self.page.evaluate(_PIXEL, [plot, x, y]))
-        self.page.wait_for_selector(f"#{plot} .hovertext")
+        self.page.wait_for_selector(f"#{plot} .hoverlayer > g")
         self.page.mouse.down()
         self.page.mouse.up()
         self.settle()

@@ -88,6 +88,12 @@ def test_convergence_of_one_objective_shows_the_leaders(single):
     assert level.y[0] == pytest.approx(single.F[0, 0])
 
 
+def test_one_objective_is_shaded_below_its_bound(single):
+    least = single.proof.least["cost"]
+    assert report.convergence_figure(single).layout.shapes[0].y1 == least
+    assert trace(report.front_figure(single), "proven empty").x[1] == least
+
+
 def test_convergence_of_several_is_on_one_scale(refined, four, single):
     search, level, other = report.convergence_figure([refined, four], labels=["a", "b"]).data
     assert search.y[0] < search.y[-1] < level.y[0] <= 1.1**2

@@ -43,7 +43,13 @@ def test_the_grid_under_an_outage_is_pypowers(secure):
     assert diagram.data[-1].marker.color == pytest.approx(expected["bus"][:, 7], abs=1e-5)
     assert len(trace(diagram, "out").x) == 3
     assert diagram.layout.title.text == "1-2 out"
-    assert report.branch_figure(secure, outage="1-2").data[0].y[0] == "1-3"
+    flow_mva = abs(expected["branch"][:, [13, 15]] + 1j * expected["branch"][:, [14, 16]]).max(
+        axis=1
+    )
+    loading = np.sort(100 * flow_mva / expected["branch"][:, 5])[::-1]
+    assert report.branch_figure(secure, outage="1-2").data[0].x == pytest.approx(
+        loading[:12], abs=0.01
+    )
     assert report.units_figure(secure, outage="unit 5").data[1].y[2] == 0
 
 

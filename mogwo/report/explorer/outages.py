@@ -23,7 +23,7 @@ def outages_record(result: Result, intact: Tables) -> dict[str, Any] | None:
     system = result.problem.system
     if (security := system.security) is None or not intact:
         return None
-    found, network = margins(result), system.network
+    found, network = margins(result), security.network
     most = max(MOST_VALUES // (len(result.front) * (len(network.buses) + len(network.branches))), 1)
     place, tables = _states(result, intact, found.period, found.order.argsort(axis=1) < most)
     ranking = {

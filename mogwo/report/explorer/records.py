@@ -78,7 +78,7 @@ def run_record(result: Result, label: str, run: int, axes: Sequence[Axis]) -> di
 
 def _carbon_record(result: Result, run: int) -> dict[str, Any] | None:
     prices = carbon_prices(result)
-    return prices and vars(prices) | {"drawing": carbon_drawing(result, run)}
+    return vars(prices) | {"drawing": carbon_drawing(result, run)} if prices else None
 
 
 def _balances(result: Result) -> list[str]:

@@ -61,8 +61,8 @@ def price_ranges(cost: Floats, amount: Floats) -> tuple[Floats, Floats, Ints]:
     low = np.where(is_on_hull, slopes[after], np.nan)
     high = np.where(is_on_hull & (amount == amount[corners[after]]), slopes[after + 1], low)
     no_worse = (cost[:, None] >= cost) & (amount[:, None] >= amount)
-    is_beaten = (no_worse & ~no_worse.T).any(axis=1)
-    return low, high, np.where(is_beaten[:, None], -1, corners[np.column_stack([before, after])])
+    is_beaten = (no_worse & ~no_worse.T).any(axis=1, keepdims=True)
+    return low, high, np.where(is_beaten, -1, corners[np.column_stack([before, after])])
 
 
 def _hull(cost: Floats, amount: Floats) -> list[int]:
@@ -101,7 +101,7 @@ def carbon_drawing(result: Result, run: int = 0) -> Drawing | None:
         meta={"role": "front", "run": run, "rows": rows.tolist()},
     )
     priced = result.problem.objectives[result.problem.objective_names.index(prices.objective)]
-    frame = layout(f"{prices.noun} ({prices.unit})", priced.label) | {"showlegend": False}
+    frame = layout(f"{prices.noun} ({prices.unit})", priced.label)
     if prices.low[rows[-1]] > _WIDEST_LINEAR_RATIO * prices.low[rows[0]]:
         frame["xaxis"] |= {"type": "log", "dtick": 1}
-    return {"data": [steps], "layout": frame}
+    return {"data": [steps], "layout": frame | {"showlegend": False}}

@@ -1,14 +1,14 @@
 """How the searches got on, by evaluations."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from mogwo.algorithms.indicators import Yardstick
 from mogwo.drawing.front import run_colour
-from mogwo.drawing.proven import box_around, floor, shading
-from mogwo.drawing.style import INK, PALETTE, layout, plain
+from mogwo.drawing.proven import box_around, floor
+from mogwo.drawing.style import INK, PALETTE, PROVEN, layout, plain
 from mogwo.drawing.traces import Drawing, Trace, lines
 from mogwo.problems.problem import NO_SOLUTION
 from mogwo.report.fronts.comparison import Comparison
@@ -39,20 +39,23 @@ def convergence_drawing(comparison: Comparison) -> Drawing | None:
     if is_weighted or len(comparison.names) == 1:
         title = "weighted sum" if is_weighted else comparison.objectives[0].label
         traces = [trace for run in runs for trace in _leaders(comparison, run)]
-        if not is_weighted and (least := floor(comparison.bounds, 0)) is not None:
-            traces.append(_proven(traces, least))
     else:
         yardstick = yardstick or _last_resort(comparison, runs)
         title = "hypervolume (higher is better)"
         traces = [trace for run in runs for trace in _hypervolume(comparison, run, yardstick)]
     is_penalised = any(map(_is_penalised, runs))
-    return _drawing(traces, title + ", with penalties" * is_penalised, is_penalised)
+    drawing = _drawing(traces, title + ", with penalties" * is_penalised, is_penalised)
+    is_plain = len(comparison.names) == 1 and not is_weighted and not is_penalised
+    if is_plain and (least := floor(comparison.bounds, 0)) is not None:
+        drawing["layout"]["shapes"] = [_proven(traces, least)]
+    return drawing
 
 
-def _proven(curves: list[Trace], least: float) -> Trace:
+def _proven(curves: list[Trace], least: float) -> dict[str, Any]:
     values = [least, *(y for curve in curves for y in curve["y"] if y is not None)]
-    bottom, right = box_around(np.array(values))[0], max(curve["x"][-1] for curve in curves)
-    return shading([np.array([(0, bottom), (right, bottom), (right, least), (0, least)])])
+    ends = {"xref": "paper", "x0": 0, "x1": 1, "y0": box_around(np.array(values))[0], "y1": least}
+    look = {"fillcolor": PROVEN, "line": {"width": 0}, "layer": "below"}
+    return {"type": "rect", "name": "proven empty", "showlegend": True} | ends | look
 
 
 def _is_penalised(run: _Run) -> bool:

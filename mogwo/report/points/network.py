@@ -42,8 +42,8 @@ def network_drawings(result: Result) -> dict[str, Drawing]:
     frame = point_layout(result, "", "")
     frame["xaxis"] = frame["yaxis"] = {"visible": False}
     return {
-        name: {"data": [*links, _buses(result, places, *colouring)], "layout": frame}
-        for name, *colouring in _colourings(result)
+        name: {"data": [*links, _buses(result, places, unit, colouring)], "layout": frame}
+        for name, unit, colouring in _colourings(result)
     }
 
 

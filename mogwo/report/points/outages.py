@@ -116,8 +116,6 @@ def outage_drawing(result: Result, row: int) -> Drawing:
         "marker": {"color": np.where(room_pu < 0, ALERT, PALETTE[4]).tolist()},
         "hovertemplate": "%{y} out: %{text}<extra></extra>",
     }
-    frame = point_layout(result, "margin to the tightest limit (p.u.)", "out") | {
-        "showlegend": False
-    }
+    frame = point_layout(result, "margin to the tightest limit (p.u.)", "out")
     frame["yaxis"] |= categories(names) | {"dtick": 1, "autorange": "reversed"}
-    return {"data": [bars], "layout": frame}
+    return {"data": [bars], "layout": frame | {"showlegend": False}}

@@ -119,7 +119,7 @@ def price_tables(result: Result) -> Tables:
     if result.multipliers is None:
         return {}
     system, nodal = result.problem.system, result.multipliers.nodal
-    prices, buses = np.full((len(result.points.p_mw), 1), np.nan), 0
+    prices, buses = np.full((len(result.points.p_mw), 1), np.nan), np.zeros(len(nodal), dtype=int)
     if isinstance(system, NetworkSystem):
         prices = np.full_like(result.points.vm_pu, np.nan)
         buses = system.network.buses.index_of(nodal["bus"].to_numpy())

@@ -72,7 +72,7 @@ def schedule_drawing(result: Result) -> Drawing | None:
 def _series(result: Result) -> Iterator[_Series]:
     system = result.problem.system
     fleet, p_mw = system.fleet, system.periods.by_point(result.points.p_mw)
-    colours = {}
+    colours: dict[int, str] = {}
     for name, colour, units in _groups(result):
         colours |= dict.fromkeys(units, colour)
         yield _Series("output", name, colour, p_mw[..., units].sum(axis=-1))
@@ -140,7 +140,7 @@ def _stacked_axes(panels: list[str]) -> dict[str, Any]:
     axes = {}
     for place, panel in enumerate(panels):
         bottom = max(top - (_SMALL_PANEL if place else 1), 0)
-        own = axis("") | {
+        own: dict[str, Any] = axis("") | {
             "domain": [bottom / whole, top / whole],
             "rangemode": "nonnegative" if place else "tozero",
         }

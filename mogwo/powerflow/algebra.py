@@ -1,7 +1,6 @@
 """Complex numbers and 2×2 matrices of lanes."""
 
 from mogwo.powerflow.lanes import Block, Lanes, Pair, if_less, negative, spread, square_root
-from mogwo.support.arrays import Floats
 from mogwo.support.compiling import step
 
 
@@ -18,12 +17,6 @@ def smaller(a: Lanes, b: Lanes) -> Lanes:
 @step
 def spread_complex(z: complex) -> Pair:
     return spread(z.real), spread(z.imag)
-
-
-@step
-def spread_block(blocks: Floats, i: int) -> Block:
-    top = spread(blocks[i, 0, 0]), spread(blocks[i, 0, 1])
-    return top[0], top[1], spread(blocks[i, 1, 0]), spread(blocks[i, 1, 1])
 
 
 @step

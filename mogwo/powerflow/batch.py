@@ -9,18 +9,16 @@ from mogwo.powerflow import kernel
 from mogwo.powerflow.admittance import branch_ends
 from mogwo.powerflow.columns import Columns
 from mogwo.powerflow.engine import MISMATCH_TOLERANCE_PU as MISMATCH_TOLERANCE_PU
-from mogwo.powerflow.engine import VANISHED_PIVOT_FRAGILITY, Engine, has_vanished_pivot
+from mogwo.powerflow.engine import Engine
 from mogwo.powerflow.engine import Flows as Flows
 from mogwo.powerflow.engine import Watched as Watched
-from mogwo.powerflow.lanes import tile_array
-from mogwo.powerflow.newton import NO_FACTORS, StartFactors
 from mogwo.powerflow.pivoting import solve_with_pivoting
 from mogwo.powerflow.repair import remedies_of
 from mogwo.powerflow.repair_kernel import DOUBTFUL, Remedies, repair_rows
 from mogwo.powerflow.starts import at_setpoints, dc_start, flat_start
 from mogwo.support.arrays import Complexes, Floats
 
-Start = tuple[Complexes, StartFactors]  # the voltages are in the kernel's order
+Start = tuple[Complexes, Floats]  # voltages in the kernel's order, and the Jacobian's factors
 
 
 class PowerFlow:
@@ -48,16 +46,9 @@ class PowerFlow:
     @cached_property
     def _shared_start(self) -> Start:
         voltage, tile = self.engine.ordered(self.start), self.engine.new_tile()
-        lower = tile_array(len(self.model.pattern.lower_column), 2, 2)
-        inverse_pivot = tile_array(len(voltage), 2, 2)
-        kernel.factorise_at(
-            self.model, voltage, self._typical[None].copy(), tile, lower, inverse_pivot
-        )
-        factors = StartFactors(
-            *(part[..., 0].copy() for part in (lower, inverse_pivot, tile.upper))
-        )
-        is_sound = abs(factors.inverse_pivot).sum() < VANISHED_PIVOT_FRAGILITY
-        return voltage, factors if is_sound else NO_FACTORS
+        kernel.factorise_at(self.model, voltage, self._typical[None].copy(), tile)
+        is_sound = tile.summary[kernel.FRAGILITY, 0] < self.engine.fragility_limit
+        return voltage, tile.factors[..., 0].copy() if is_sound else self.engine.no_factors
 
     def solve(
         self,
@@ -122,7 +113,7 @@ class PowerFlow:
 
     def _retry_with_pivoting(self, settings: Floats, out: kernel.Outputs) -> None:
         """Solve again the rows that met a zero pivot, and let the kernel read off the results."""
-        fragile = has_vanished_pivot(out) & np.isfinite(settings).all(axis=1)
+        fragile = self.engine.has_vanished_pivot(out) & np.isfinite(settings).all(axis=1)
         for row in np.flatnonzero(fragile).tolist():
             network = self.columns.applied_to(self.network, settings[row])
             with np.errstate(all="ignore"):
@@ -149,4 +140,4 @@ class PowerFlow:
     def _run_row(self, settings: Floats, row: int, start: Complexes, out: kernel.Outputs) -> None:
         one = slice(row, row + 1)
         part = kernel.Outputs._make(rows[one] for rows in out)
-        self._run(settings[one], (self.engine.ordered(start), NO_FACTORS), part)
+        self._run(settings[one], (self.engine.ordered(start), self.engine.no_factors), part)

@@ -13,9 +13,8 @@ from mogwo.powerflow.engine import (
     Engine,
     Flows,
     Watched,
-    has_vanished_pivot,
 )
-from mogwo.powerflow.newton import MOST_ITERATIONS, NO_FACTORS
+from mogwo.powerflow.newton import MOST_FACTORISATIONS
 from mogwo.powerflow.outage_kernel import RESULT, SLOTS_A_BRANCH, changes_of, solve_outages
 from mogwo.powerflow.outages import Outage, TakeUp, slacks_after, under_outage, with_slacks
 from mogwo.powerflow.pivoting import solve_with_pivoting
@@ -103,9 +102,11 @@ class Contingencies:
             jobs[..., 2] = which[chosen, None]
             jobs[..., 3] = row * len(which) + chosen[:, None]
             jobs = jobs.reshape(-1, 4)
-            self._run(engine, jobs, table, starts, MOST_ITERATIONS if persist else PATIENCE, out)
+            self._run(
+                engine, jobs, table, starts, MOST_FACTORISATIONS if persist else PATIENCE, out
+            )
             if not out.summary[jobs[:, RESULT], kernel.MISMATCH].max() <= MISMATCH_TOLERANCE_PU:
-                for job in jobs[has_vanished_pivot(out)[jobs[:, RESULT]]]:
+                for job in jobs[engine.has_vanished_pivot(out)[jobs[:, RESULT]]]:
                     self._retry_with_pivoting(job, table, starts, out)
         return Flows(out)
 
@@ -156,7 +157,16 @@ class Contingencies:
         patience: int,
         out: kernel.Outputs,
     ) -> None:
-        own = self._changes, jobs, table, starts, NO_FACTORS, MISMATCH_TOLERANCE_PU, patience, out
+        own = (
+            self._changes,
+            jobs,
+            table,
+            starts,
+            engine.no_factors,
+            MISMATCH_TOLERANCE_PU,
+            patience,
+            out,
+        )
         engine.run(solve_outages, len(jobs), *own)
 
     def _retry_with_pivoting(

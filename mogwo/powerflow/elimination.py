@@ -1,53 +1,57 @@
-"""Gaussian elimination of 2×2 blocks, a row at a time and without a pivot search.
+"""Gaussian elimination of 2×2 blocks: in place, a row at a time, and without a pivot search.
 
-Each row is reduced as soon as it is assembled, together with its right-hand side. So neither
-the matrix nor the factor L is ever stored: only U, scaled to a unit diagonal.
+A = L U, where U has a unit diagonal. The diagonal's places keep the inverses of L's pivots.
 """
 
-from mogwo.powerflow.algebra import block_product, minus_applied, minus_block_product
-from mogwo.powerflow.lanes import Block, Pair, load, spread, store
+from numba import uint64
+
+from mogwo.powerflow.algebra import applied, block_product, minus_applied, minus_block_product
+from mogwo.powerflow.lanes import Block, Pair, like, load, load_block, store
 from mogwo.powerflow.symbolic import Pattern
-from mogwo.powerflow.tile import Tile
+from mogwo.support.arrays import Floats
 from mogwo.support.compiling import step
 
-
-@step
-def open_row(pattern: Pattern, tile: Tile, bus: int) -> None:
-    """Clear those of the row's blocks that its assembly will not set."""
-    zero = spread(0.0)
-    for entry in range(pattern.fill_start[bus], pattern.fill_start[bus + 1]):
-        store(tile.row, pattern.fill_column[entry], (zero, zero, zero, zero))
+ONE = uint64(1)  # keeps an index unsigned
 
 
 @step
-def reduce_row(pattern: Pattern, tile: Tile, bus: int, right_side: Pair) -> Pair:
-    """A_ij −= A_ik U_kj and b_i −= A_ik z_k for each earlier row k; return b_i."""
-    for entry in range(pattern.lower_start[bus], pattern.lower_start[bus + 1]):
-        k = pattern.lower_column[entry]
-        a_ik = load(tile.row, k)
-        right_side = minus_applied(right_side, a_ik, load(tile.solution, k))
-        for kj in range(pattern.upper_start[k], pattern.upper_start[k + 1]):
-            j = pattern.upper_column[kj]
-            reduced = minus_block_product(load(tile.row, j), a_ik, load(tile.upper, kj))
-            store(tile.row, j, reduced)
-    return right_side
+def reduce_row(pattern: Pattern, factors: Floats, bus: int) -> Block:
+    """A_ij −= A_ik U_kj for each earlier row k, once row i is assembled. Return its pivot."""
+    for fill in range(pattern.fill.start[bus], pattern.fill.start[bus + 1]):
+        store(factors, pattern.fill.item[fill], (0.0, 0.0, 0.0, 0.0))
+    update = uint64(pattern.updates.start[bus])
+    for ik in range(pattern.start[bus], pattern.diagonal[bus]):
+        k, a_ik = pattern.column[ik], load(factors, ik)
+        for kj in range(pattern.diagonal[k] + ONE, pattern.start[k + ONE]):
+            ij = pattern.updates.item[update]
+            store(factors, ij, minus_block_product(load(factors, ij), a_ik, load(factors, kj)))
+            update += ONE
+    return load(factors, pattern.diagonal[bus])
 
 
 @step
-def close_row(pattern: Pattern, tile: Tile, bus: int, inverse_pivot: Block, z: Pair) -> None:
-    """U_ij = A_ii⁻¹ A_ij; z_i, usually A_ii⁻¹ b_i, waits for the back-substitution."""
-    store(tile.solution, bus, z)
-    for entry in range(pattern.upper_start[bus], pattern.upper_start[bus + 1]):
-        a_ij = load(tile.row, pattern.upper_column[entry])
-        store(tile.upper, entry, block_product(inverse_pivot, a_ij))
+def close_row(pattern: Pattern, factors: Floats, bus: int, inverse_pivot: Block) -> None:
+    """U_ij = A_ii⁻¹ A_ij"""
+    store(factors, pattern.diagonal[bus], inverse_pivot)
+    for ij in range(pattern.diagonal[bus] + ONE, pattern.start[bus + 1]):
+        store(factors, ij, block_product(inverse_pivot, load(factors, ij)))
 
 
 @step
-def back_substitute(pattern: Pattern, tile: Tile, bus: int) -> Pair:
+def substitute(pattern: Pattern, factors: Floats, solution: Floats, bus: int, b: Pair) -> None:
+    """z_i = L_ii⁻¹ (b_i − Σ L_ik z_k), once all earlier rows are done."""
+    inverse_pivot = load_block(factors, pattern.diagonal[bus])
+    rest = like(b[0], inverse_pivot[0]), like(b[1], inverse_pivot[0])
+    for ik in range(pattern.start[bus], pattern.diagonal[bus]):
+        rest = minus_applied(rest, load_block(factors, ik), load(solution, pattern.column[ik]))
+    store(solution, bus, applied(inverse_pivot, rest))
+
+
+@step
+def back_substitute(pattern: Pattern, factors: Floats, solution: Floats, bus: int) -> Pair:
     """x_i = z_i − Σ U_ij x_j, once all later rows are done."""
-    x = load(tile.solution, bus)
-    for entry in range(pattern.upper_start[bus], pattern.upper_start[bus + 1]):
-        later = load(tile.solution, pattern.upper_column[entry])
-        x = minus_applied(x, load(tile.upper, entry), later)
-    store(tile.solution, bus, x)
+    x = load(solution, bus)
+    for ij in range(pattern.diagonal[bus] + ONE, pattern.start[bus + 1]):
+        x = minus_applied(x, load_block(factors, ij), load(solution, pattern.column[ij]))
+    store(solution, bus, x)
     return x

@@ -19,7 +19,6 @@ from mogwo.powerflow.tile import Tile, new_tile
 from mogwo.support.arrays import Bools, Complexes, Floats, Ints, kernel_rows
 
 MISMATCH_TOLERANCE_PU = 1e-8
-VANISHED_PIVOT_FRAGILITY = 1e7
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,6 +105,8 @@ class Engine:
         )
         self._n_columns, self._n_summary = columns.count, kernel.SLACK_POWER + len(slacks)
         self._spare_slots = spare_slots
+        self.no_factors = np.zeros((0, 2, 2), self.model.y.strength.dtype)
+        self.fragility_limit = 0.02 / float(np.finfo(self.no_factors.dtype).eps)
         self._idle_tiles: list[Tile] = []
         self._entry_points: dict[Any, Callable[..., None]] = {}
 
@@ -148,8 +149,7 @@ class Engine:
 
         share_rows(run_on, n_rows, len(self.place))
 
-
-def has_vanished_pivot(out: kernel.Outputs) -> Bools:
-    """The rows that failed for want of a pivot search."""
-    failed = out.summary[:, kernel.MISMATCH] > MISMATCH_TOLERANCE_PU
-    return failed & ~(out.summary[:, kernel.FRAGILITY] < VANISHED_PIVOT_FRAGILITY)
+    def has_vanished_pivot(self, out: kernel.Outputs) -> Bools:
+        """The rows that failed for want of a pivot search."""
+        failed = out.summary[:, kernel.MISMATCH] > MISMATCH_TOLERANCE_PU
+        return failed & ~(out.summary[:, kernel.FRAGILITY] < self.fragility_limit)

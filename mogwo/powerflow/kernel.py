@@ -6,7 +6,7 @@ from numba import uint64
 
 from mogwo.powerflow.lanes import WIDTH, Lanes, load, store
 from mogwo.powerflow.model import Model
-from mogwo.powerflow.newton import MOST_ITERATIONS, StartFactors, eliminate_row, iterate, mismatch
+from mogwo.powerflow.newton import MOST_FACTORISATIONS, factorise, iterate, mismatch
 from mogwo.powerflow.readings import (
     N_FAMILIES,
     Watch,
@@ -72,24 +72,13 @@ def summarise(model: Model, watch: Watch, tile: Tile, course: tuple[Lanes, Lanes
 
 
 @compiled
-def factorise_at(
-    model: Model,
-    start: Complexes,
-    settings: Floats,
-    tile: Tile,
-    lower: Floats,
-    inverse_pivot: Floats,
-) -> None:
-    """Factorise the Jacobian at one row of settings, into two tile arrays and `tile.upper`."""
-    pattern = model.pattern
+def factorise_at(model: Model, start: Complexes, settings: Floats, tile: Tile) -> None:
+    """Leave the factors of the Jacobian at one row of settings in the tile, and their fragility."""
     read_rows(settings, 0, tile.settings)
     start_at(start, tile)
     apply_settings(model, tile)
     mismatch(model, tile)
-    for bus in range(len(inverse_pivot)):
-        store(inverse_pivot, bus, eliminate_row(model, tile, bus))
-        for entry in range(pattern.lower_start[bus], pattern.lower_start[bus + 1]):
-            store(lower, entry, load(tile.row, pattern.lower_column[entry]))
+    store(tile.summary, FRAGILITY, factorise(model, tile))
 
 
 @compiled
@@ -100,7 +89,7 @@ def solve_rows(
     tile: Tile,
     rows: tuple[int, int],
     start: Complexes,
-    factors: StartFactors,
+    factors: Floats,
     tolerance: float,
     settings: Floats,
     out: Outputs,
@@ -110,7 +99,7 @@ def solve_rows(
         read_rows(settings, first_row, tile.settings)
         start_at(start, tile)
         apply_settings(model, tile)
-        course = iterate(model, factors, tile, tolerance, MOST_ITERATIONS)
+        course = iterate(model, factors, tile, tolerance, MOST_FACTORISATIONS)
         read_units(model, watch, tile)
         read_curves(model, watch, tile)
         read_grid(model, watch, tile)
@@ -121,4 +110,4 @@ def solve_rows(
             write_lane(tile, lane, place, out, first_row + lane)
             if len(out.open_circuit_voltage):
                 row = out.open_circuit_voltage[first_row + lane]
-                _write_voltages(tile.solution, uint64(lane), place, row)
+                _write_voltages(tile.open_circuit_voltage, uint64(lane), place, row)

@@ -24,8 +24,10 @@ from mogwo.powerflow.roles import regulating_units as regulating_units
 from mogwo.powerflow.roles import scheduled_injection as scheduled_injection
 from mogwo.powerflow.roles import slack_unit as slack_unit
 from mogwo.powerflow.roles import slack_units as slack_units
-from mogwo.powerflow.symbolic import Indices, Pattern, analyse, indices
-from mogwo.support.arrays import Bools, Complexes, Floats, Ints, complex_of
+from mogwo.powerflow.symbolic import Indices, Pattern, analyse, indices, positions, row_of
+from mogwo.support.arrays import Bools, Complexes, Floats, Ints, complex_of, summed_by
+
+STIFFEST_FOR_SINGLE = 1e5
 
 
 class Admittances(NamedTuple):
@@ -36,6 +38,8 @@ class Admittances(NamedTuple):
     value: Complexes  # without the terms that vary
     slot: Indices  # 0 where the entry is the same for all rows
     slot_entry: Indices
+    block: Indices  # where each entry stands in the pattern of the factors
+    strength: Floats  # Σ |y| of the branches at each bus, in the precision of the factors
 
 
 class Controls(NamedTuple):
@@ -71,6 +75,7 @@ class Model(NamedTuple):
     y: Admittances
     controls: Controls
     grid: Grid
+    good_contraction: float  # factors serve on while a step cuts the mismatch to this share
 
 
 def build_model(network: Network, columns: Columns) -> tuple[Ints, Model]:
@@ -94,6 +99,8 @@ def build_model(network: Network, columns: Columns) -> tuple[Ints, Model]:
     shunt_y = shunt_admittances(network)[order]
     shunts = place[columns.shunt_buses]
     y, slots = _with_slots(
+        pattern,
+        _strength(f, t, abs(branch_y[:, 1]), len(buses)),
         bus_admittances(f, t, constant_y, shunt_y),
         rows=np.concatenate([f[taps], f[taps], t[taps], shunts]),
         columns=np.concatenate([f[taps], t[taps], f[taps], shunts]),
@@ -123,7 +130,19 @@ def build_model(network: Network, columns: Columns) -> tuple[Ints, Model]:
         _numbered(slacks, len(units)),
         *reactive_shares(network),
     )
-    return place, Model(pattern, y, controls, grid)
+    # The more a factorisation costs beside a step, the longer old factors pay.
+    dearness = pattern.block_products / len(pattern.column)
+    return place, Model(pattern, y, controls, grid, min(0.02 * dearness**2, 0.25))
+
+
+def _strength(f: Ints, t: Ints, y: Floats, n_buses: int) -> Floats:
+    """Rounding spoils a step by about ε |y| Z, with Z the impedance of a long path.
+
+    The next step mends that, so single precision serves unless a branch is nearly a short.
+    """
+    stiffness = y.max() * np.mean(1 / y) * np.sqrt(n_buses) if len(y) else 0.0
+    strength = summed_by(np.append(f, t), np.tile(y, 2), n_buses)
+    return strength.astype(np.float32 if stiffness < STIFFEST_FOR_SINGLE else np.float64)
 
 
 def _numbered(chosen: Ints, size: int) -> Indices:
@@ -133,15 +152,14 @@ def _numbered(chosen: Ints, size: int) -> Indices:
     return numbers
 
 
-def _with_slots(matrix: csr_array, rows: Ints, columns: Ints) -> tuple[Admittances, Ints]:
+def _with_slots(
+    pattern: Pattern, strength: Floats, matrix: csr_array, rows: Ints, columns: Ints
+) -> tuple[Admittances, Ints]:
     """Give a slot to each of the named entries; return Y and those slots."""
-    size = matrix.shape[0]
-    keys = np.repeat(np.arange(size), np.diff(matrix.indptr)) * size + matrix.indices
-    entries = np.searchsorted(keys, rows * size + columns)
-    slot_entry = np.concatenate([[0], np.unique(entries)])
-    slot = np.zeros(len(keys), dtype=np.int64)
-    slot[slot_entry[1:]] = np.arange(1, len(slot_entry))
     start, column = indices(matrix.indptr), indices(matrix.indices)
-    return Admittances(start, column, matrix.data, indices(slot), indices(slot_entry)), slot[
-        entries
-    ]
+    entries = positions(start, column, rows, columns)
+    slot_entry = indices(np.concatenate([[0], np.unique(entries)]))
+    slot = _numbered(np.unique(entries), len(column))
+    block = indices(positions(pattern.start, pattern.column, row_of(start), matrix.indices))
+    y = Admittances(start, column, matrix.data, slot, slot_entry, block, strength)
+    return y, slot[entries].astype(np.int64)

@@ -1,22 +1,17 @@
 """Newton-Raphson on a tile. The unknowns are Δθ and ΔV/V; voltages stay rectangular."""
 
-from typing import NamedTuple
-
-import numpy as np
+from numba import uint64
 
 from mogwo.powerflow.algebra import (
-    applied,
     inverse,
     larger,
-    minus_applied,
     plus_product,
     scaled,
     smaller,
-    spread_block,
     times,
     times_conjugate,
 )
-from mogwo.powerflow.elimination import back_substitute, close_row, open_row, reduce_row
+from mogwo.powerflow.elimination import ONE, back_substitute, close_row, reduce_row, substitute
 from mogwo.powerflow.lanes import (
     Block,
     Lanes,
@@ -24,10 +19,13 @@ from mogwo.powerflow.lanes import (
     absolute,
     any_positive,
     if_less,
+    like,
     load,
     negative,
     spread,
+    square_root,
     store,
+    widened,
 )
 from mogwo.powerflow.model import Model
 from mogwo.powerflow.symbolic import Pattern
@@ -35,20 +33,9 @@ from mogwo.powerflow.tile import Tile, admittance
 from mogwo.support.arrays import Floats
 from mogwo.support.compiling import step
 
-MOST_ITERATIONS = 20
+MOST_FACTORISATIONS = 20
 HOPELESS_MISMATCH_PU = 1e9
 LARGEST_VOLTAGE_STEP = 0.5  # of ΔV/V: keeps magnitudes positive
-
-
-class StartFactors(NamedTuple):
-    """J = L U at the start, as plain 2×2 blocks. Without rows, every step factorises its own."""
-
-    lower: Floats
-    inverse_pivot: Floats
-    upper: Floats
-
-
-NO_FACTORS = StartFactors(*np.zeros((3, 0, 2, 2)))
 
 
 @step
@@ -56,7 +43,7 @@ def mismatch(model: Model, tile: Tile) -> Lanes:
     """Set S_i = V_i (Σ Y_ij V_j)* at every bus; return the largest mismatch, or NaN."""
     y, grid = model.y, model.grid
     worst = checksum = spread(0.0)
-    for bus in range(len(tile.voltage)):
+    for bus in range(uint64(len(tile.voltage))):
         current = spread(0.0), spread(0.0)
         for entry in range(y.start[bus], y.start[bus + 1]):
             v_j = load(tile.voltage, y.column[entry])
@@ -83,12 +70,13 @@ def _assemble_jacobian_row(model: Model, tile: Tile, bus: int) -> None:
     y = model.y
     v_i = load(tile.voltage, bus)
     for entry in range(y.start[bus], y.start[bus + 1]):
-        j = y.column[entry]
-        p, q = times_conjugate(v_i, times(admittance(y, tile, entry), load(tile.voltage, j)))
-        store(tile.row, j, (q, p, negative(p), q))
+        v_j = load(tile.voltage, y.column[entry])
+        p, q = times_conjugate(v_i, times(admittance(y, tile, entry), v_j))
+        store(tile.factors, y.block[entry], (q, p, negative(p), q))
     p, q = load(tile.power, bus)
-    block = load(tile.row, bus)
-    store(tile.row, bus, (block[0] - q, block[1] + p, block[2] + p, block[3] + q))
+    diagonal = model.pattern.diagonal[bus]
+    block = load(tile.factors, diagonal)
+    store(tile.factors, diagonal, (block[0] - q, block[1] + p, block[2] + p, block[3] + q))
 
 
 @step
@@ -107,57 +95,40 @@ def _inverse_where_held(pivot: Block, holds: Lanes) -> Block:
 
 
 @step
-def eliminate_row(model: Model, tile: Tile, bus: int) -> Block:
-    """Turn a row of J x = S_scheduled − S into one of U x = z. Return its pivot's inverse."""
-    open_row(model.pattern, tile, bus)
-    _assemble_jacobian_row(model, tile, bus)
-    gap = reduce_row(model.pattern, tile, bus, power_gap(tile, bus))
-    pivot = load(tile.row, bus)
-    if not model.grid.regulated[bus]:
-        inverse_pivot = inverse(pivot)
-    elif not model.grid.is_reference[bus]:
-        inverse_pivot = _inverse_where_held(pivot, load(tile.holds, bus))
-    else:  # Δθ = 0 takes the place of the P equation
-        zero = spread(0.0)
-        inverse_pivot = zero, zero, zero, if_less(0.0, load(tile.holds, bus), 0.0, 1.0 / pivot[3])
-    close_row(model.pattern, tile, bus, inverse_pivot, applied(inverse_pivot, gap))
-    return inverse_pivot
+def factorise(model: Model, tile: Tile) -> Lanes:
+    """Factorise the Jacobian, and return its fragility: by how much pivots magnify rounding."""
+    zero = like(0.0, load(tile.factors, 0)[0])
+    fragility = zero
+    for bus in range(uint64(len(tile.voltage))):
+        _assemble_jacobian_row(model, tile, bus)
+        pivot = reduce_row(model.pattern, tile.factors, bus)
+        if not model.grid.regulated[bus]:
+            inverted = inverse(pivot)
+        elif not model.grid.is_reference[bus]:
+            inverted = _inverse_where_held(pivot, like(load(tile.holds, bus), zero))
+        else:  # Δθ = 0 takes the place of the P equation
+            inverted = zero, zero, zero, if_less(zero, load(tile.holds, bus), 0.0, 1.0 / pivot[3])
+        close_row(model.pattern, tile.factors, bus, inverted)
+        growth = model.y.strength[bus] * (absolute(inverted[0]) + absolute(inverted[1]))
+        fragility += growth * growth
+    return widened(square_root(fragility))
 
 
 @step
-def newton_step(model: Model, tile: Tile, moving: Lanes) -> Lanes:
-    """Move the voltages, and return a sum that a vanishing pivot blows up."""
-    fragility, n_rows = spread(0.0), len(tile.voltage)
-    for bus in range(n_rows):
-        inverse_pivot = eliminate_row(model, tile, bus)
-        fragility += absolute(inverse_pivot[0]) + absolute(inverse_pivot[1])
-    for bus in range(n_rows - 1, -1, -1):
-        _move(tile, bus, back_substitute(model.pattern, tile, bus), moving)
-    return fragility
-
-
-@step
-def shared_step(pattern: Pattern, factors: StartFactors, tile: Tile, moving: Lanes) -> None:
-    """The same step with the Jacobian of the start, whose factors all rows have in common."""
-    for bus in range(len(factors.inverse_pivot)):
-        gap = power_gap(tile, bus)
-        for entry in range(pattern.lower_start[bus], pattern.lower_start[bus + 1]):
-            earlier = load(tile.solution, pattern.lower_column[entry])
-            gap = minus_applied(gap, spread_block(factors.lower, entry), earlier)
-        store(tile.solution, bus, applied(spread_block(factors.inverse_pivot, bus), gap))
-    for bus in range(len(factors.inverse_pivot) - 1, -1, -1):
-        x = load(tile.solution, bus)
-        for entry in range(pattern.upper_start[bus], pattern.upper_start[bus + 1]):
-            later = load(tile.solution, pattern.upper_column[entry])
-            x = minus_applied(x, spread_block(factors.upper, entry), later)
-        store(tile.solution, bus, x)
-        _move(tile, bus, x, moving)
+def take_step(pattern: Pattern, factors: Floats, tile: Tile, moving: Lanes) -> None:
+    """Solve L U x = S_scheduled − S, and move the voltages by x."""
+    n_buses = uint64(len(tile.voltage))
+    for bus in range(n_buses):
+        substitute(pattern, factors, tile.solution, bus, power_gap(tile, bus))
+    for done in range(n_buses):
+        bus = n_buses - ONE - done
+        _move(tile, bus, back_substitute(pattern, factors, tile.solution, bus), moving)
 
 
 @step
 def _move(tile: Tile, bus: int, change: Pair, moving: Lanes) -> None:
     """V ← V (1 + ΔV/V) (1 − h² + 2hj)/(1 + h²), h = Δθ/2: a rotation without trigonometry."""
-    d_angle, d_magnitude = change
+    d_angle, d_magnitude = widened(change[0]), widened(change[1])
     growth = 1.0 + larger(smaller(d_magnitude, LARGEST_VOLTAGE_STEP), -LARGEST_VOLTAGE_STEP)
     h_squared = 0.25 * d_angle * d_angle
     old = load(tile.voltage, bus)
@@ -168,29 +139,38 @@ def _move(tile: Tile, bus: int, change: Pair, moving: Lanes) -> None:
 
 @step
 def iterate(
-    model: Model, factors: StartFactors, tile: Tile, tolerance: float, patience: int
+    model: Model, shared: Floats, tile: Tile, tolerance: float, patience: int
 ) -> tuple[Lanes, Lanes, Lanes]:
-    """Return each lane's least mismatch, its iterations, and the fragility of its first pivots.
+    """Return each lane's least mismatch, its steps, and the fragility of its first pivots.
 
-    A lane is frozen, however long the others go on, once it has converged or blown up, or has
-    had more than `patience` setbacks: steps that did not lower its least mismatch by a tenth.
+    A step costs a fraction of a factorisation, so a lane keeps its factors for as long as they
+    serve it, beginning with the shared ones. Then it waits until all lanes want new ones.
+    It is frozen once it has converged or blown up, or has had more than `patience` setbacks:
+    Newton steps that did not lower its least mismatch by a tenth.
     """
-    least = spread(HOPELESS_MISMATCH_PU)
-    iterations = setbacks = first_fragility = spread(0.0)
-    shared_steps = 1 if len(factors.inverse_pivot) else 0
-    for iteration in range(MOST_ITERATIONS + 1):
-        worst = mismatch(model, tile)
-        setbacks += if_less(worst, 0.9 * least, 0.0, 1.0)
-        least = smaller(least, worst)
+    worst = mismatch(model, tile)
+    least = smaller(spread(HOPELESS_MISMATCH_PU), worst)
+    steps = setbacks = first_fragility = spread(0.0)
+    for factorisations in range(0 if len(shared) else 1, MOST_FACTORISATIONS + 1):
         hopeful = if_less(worst, HOPELESS_MISMATCH_PU, if_less(patience, setbacks, 0.0, 1.0), 0.0)
-        moving = if_less(tolerance, worst, hopeful, 0.0)
-        if iteration == MOST_ITERATIONS or not any_positive(moving):
+        stepping = started = if_less(tolerance, worst, hopeful, 0.0)
+        if not any_positive(stepping):
             break
-        if iteration < shared_steps:
-            shared_step(model.pattern, factors, tile, moving)
-        else:
-            fragility = newton_step(model, tile, moving)
-            if iteration == shared_steps:
+        if factorisations:
+            fragility = factorise(model, tile)
+            if factorisations == 1:
                 first_fragility = fragility
-        iterations += moving
-    return least, iterations, first_fragility
+        before = least
+        while any_positive(stepping):
+            if factorisations:
+                take_step(model.pattern, tile.factors, tile, stepping)
+            else:
+                take_step(model.pattern, shared, tile, stepping)
+            steps += stepping
+            last, worst = worst, mismatch(model, tile)
+            least = smaller(least, worst)
+            served = if_less(worst, model.good_contraction * last, stepping, 0.0)
+            stepping = if_less(tolerance, worst, served, 0.0)
+        if factorisations:
+            setbacks += if_less(worst, 0.9 * before, 0.0, started)
+    return least, steps, first_fragility

@@ -14,7 +14,7 @@ from mogwo.powerflow.engine import Watched
 from mogwo.powerflow.kernel import Outputs, summarise, write_lane
 from mogwo.powerflow.lanes import WIDTH, store
 from mogwo.powerflow.model import Model
-from mogwo.powerflow.newton import StartFactors, iterate
+from mogwo.powerflow.newton import iterate
 from mogwo.powerflow.outages import Outage, slacks_after
 from mogwo.powerflow.readings import Watch, read_curves, read_grid, read_units
 from mogwo.powerflow.roles import reactive_shares, regulating_units
@@ -134,7 +134,7 @@ def solve_outages(
     jobs: Indices,
     settings: Floats,
     starts: Complexes,
-    factors: StartFactors,
+    factors: Floats,
     tolerance: float,
     patience: int,
     out: Outputs,

@@ -6,7 +6,6 @@ import numpy as np
 
 from mogwo.powerflow.algebra import (
     angle,
-    applied,
     inverse,
     larger,
     magnitude,
@@ -17,7 +16,7 @@ from mogwo.powerflow.algebra import (
     times,
     times_conjugate,
 )
-from mogwo.powerflow.elimination import back_substitute, close_row, open_row, reduce_row
+from mogwo.powerflow.elimination import back_substitute, close_row, reduce_row, substitute
 from mogwo.powerflow.lanes import Lanes, Pair, load, negative, spread, square_root, store
 from mogwo.powerflow.model import Model
 from mogwo.powerflow.symbolic import Indices
@@ -161,20 +160,19 @@ def family_excess(watch: Watch, tile: Tile, family: int) -> tuple[Lanes, Lanes, 
 
 @step
 def solve_open_circuit(model: Model, tile: Tile) -> None:
-    """Leave U = −Y_LL⁻¹ Y_LG V_G, the voltages without any load, in `tile.solution`."""
-    y, zero = model.y, spread(0.0)
+    """Leave U = −Y_LL⁻¹ Y_LG V_G, the voltages without any load, in the tile."""
+    y, pattern, zero = model.y, model.pattern, spread(0.0)
+    factors, solution = tile.open_circuit_factors, tile.open_circuit_voltage
     for bus in range(len(tile.voltage)):
-        open_row(model.pattern, tile, bus)
         if model.grid.regulated[bus]:  # U_i = V_i
-            store(tile.solution, bus, load(tile.voltage, bus))
-            for entry in range(model.pattern.upper_start[bus], model.pattern.upper_start[bus + 1]):
-                store(tile.upper, entry, (zero, zero, zero, zero))
+            store(solution, bus, load(tile.voltage, bus))
+            for ij in range(pattern.diagonal[bus], pattern.start[bus + 1]):
+                store(factors, ij, (zero, zero, zero, zero))
             continue
         for entry in range(y.start[bus], y.start[bus + 1]):
             g, b = admittance(y, tile, entry)
-            store(tile.row, y.column[entry], (g, negative(b), b, g))
-        current = reduce_row(model.pattern, tile, bus, (zero, zero))
-        inverse_pivot = inverse(load(tile.row, bus))
-        close_row(model.pattern, tile, bus, inverse_pivot, applied(inverse_pivot, current))
+            store(factors, y.block[entry], (g, negative(b), b, g))
+        close_row(pattern, factors, bus, inverse(reduce_row(pattern, factors, bus)))
+        substitute(pattern, factors, solution, bus, (zero, zero))
     for bus in range(len(tile.voltage) - 1, -1, -1):
-        back_substitute(model.pattern, tile, bus)
+        back_substitute(pattern, factors, solution, bus)

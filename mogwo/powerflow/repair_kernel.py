@@ -13,10 +13,9 @@ from mogwo.powerflow.lanes import WIDTH, Lanes, absolute, any_positive, if_less,
 from mogwo.powerflow.model import Model
 from mogwo.powerflow.newton import (
     HOPELESS_MISMATCH_PU,
-    StartFactors,
+    factorise,
     mismatch,
-    newton_step,
-    shared_step,
+    take_step,
 )
 from mogwo.powerflow.readings import Watch, slack_power, unit_power
 from mogwo.powerflow.symbolic import Indices, Lists, items
@@ -190,7 +189,7 @@ def _settle(
     model: Model,
     watch: Watch,
     remedies: Remedies,
-    factors: StartFactors,
+    factors: Floats,
     tile: Tile,
     bench: Bench,
     tolerance: float,
@@ -229,10 +228,11 @@ def _settle(
         last = if_less(0.0, changed, larger(worst, 1.0), worst)
         if any_positive(jolted):
             mismatch(model, tile)
-        if iteration == 0 and len(factors.inverse_pivot):
-            shared_step(model.pattern, factors, tile, active)
+        if iteration == 0 and len(factors):
+            take_step(model.pattern, factors, tile, active)
         else:
-            newton_step(model, tile, active)
+            factorise(model, tile)
+            take_step(model.pattern, tile.factors, tile, active)
         iterations += active
 
     outcome = if_less(0.0, settled, if_less(0.0, touched, REPAIRED, UNTOUCHED), FAILED)
@@ -255,7 +255,7 @@ def repair_rows(
     rows: tuple[int, int],
     remedies: Remedies,
     start: Complexes,
-    factors: StartFactors,
+    factors: Floats,
     tolerance: float,
     guesses: bool,
     lower: Floats,

@@ -21,17 +21,20 @@ class Tile(NamedTuple):
     scheduled: Floats  # S that each bus should inject
     voltage: Floats
     power: Floats  # S that each bus does inject
-    row: Floats  # the row of blocks being eliminated, by column
-    upper: Floats  # the factor U, whose diagonal is the identity
+    factors: Floats  # the blocks of the Jacobian, and then of its factors
     solution: Floats
     watched: Floats  # the quantities that have limits
     summary: Floats
+    # For the voltages without load, which are not iterated and so need double precision:
+    open_circuit_factors: Floats
+    open_circuit_voltage: Floats
 
 
 def new_tile(
     model: Model, n_columns: int, n_watched: int, n_summary: int, spare_slots: int
 ) -> Tile:
     n_buses, controls = len(model.grid.injection), model.controls
+    n_blocks, precision = len(model.pattern.column), model.y.strength.dtype
     tile = Tile(
         settings=tile_array(n_columns),
         inverse_ratio=tile_array(1 + len(controls.tap_branch)),
@@ -41,11 +44,12 @@ def new_tile(
         scheduled=tile_array(n_buses, 2),
         voltage=tile_array(n_buses, 2),
         power=tile_array(n_buses, 2),
-        row=tile_array(n_buses, 2, 2),
-        upper=tile_array(len(model.pattern.upper_column), 2, 2),
-        solution=tile_array(n_buses, 2),
+        factors=tile_array(n_blocks, 2, 2, dtype=precision),
+        solution=tile_array(n_buses, 2, dtype=precision),
         watched=tile_array(n_watched),
         summary=tile_array(n_summary),
+        open_circuit_factors=tile_array(n_blocks, 2, 2),
+        open_circuit_voltage=tile_array(n_buses, 2),
     )
     tile.holds[:] = 1.0
     return tile

@@ -13,8 +13,7 @@ from mogwo.powerflow.engine import Engine
 from mogwo.powerflow.engine import Flows as Flows
 from mogwo.powerflow.engine import Watched as Watched
 from mogwo.powerflow.pivoting import solve_with_pivoting
-from mogwo.powerflow.repair import remedies_of
-from mogwo.powerflow.repair_kernel import DOUBTFUL, Remedies, repair_rows
+from mogwo.powerflow.repair import Repairs
 from mogwo.powerflow.starts import at_setpoints, dc_start, flat_start
 from mogwo.support.arrays import Complexes, Floats
 
@@ -34,7 +33,6 @@ class PowerFlow:
         self.columns = columns or Columns()
         self.engine = Engine(network, self.columns, watched or Watched.nothing(network))
         self.model = self.engine.model
-        self._remedies: dict[bool, Remedies] = {}
         self.start_from(flat_start(network))
 
     def start_from(self, voltage: Complexes, settings: Floats | None = None) -> None:
@@ -42,6 +40,7 @@ class PowerFlow:
         self.start = at_setpoints(self.network, voltage)
         self._typical = self.columns.own_settings(self.network) if settings is None else settings
         self.__dict__.pop("_shared_start", None)
+        self._repairs: dict[bool, Repairs] = {}
 
     @cached_property
     def _shared_start(self) -> Start:
@@ -75,37 +74,36 @@ class PowerFlow:
         return Flows(out)
 
     def repaired(
-        self, settings: Floats, lower: Floats, upper: Floats, shift_power: bool = True
+        self,
+        settings: Floats,
+        lower: Floats,
+        upper: Floats,
+        shift_power: bool = True,
+        steer: bool = False,
     ) -> tuple[Floats, int]:
         """Return the rows moved to where their limits hold, and the power flows that this took.
 
-        Settings stay between `lower` and `upper`, which are one row or one for each. A row that
-        needs no repair, or for which it fails, is returned as it is, and so is a repaired one.
+        Powers shift until the slacks are in range, and voltages give way to the units' Q. With
+        `steer`, all settings then move for the other limits too, at several times the cost.
+        They stay between `lower` and `upper`, which are one row or one for each. A row that
+        needs no repair is returned as it is, and so is a repaired one.
         """
-        settings = self.columns.checked(settings).copy()
-        ranges = [
-            self.columns.checked(ends) for ends in np.broadcast_arrays(*np.atleast_2d(lower, upper))
-        ]
-        if len(ranges[0]) not in (1, len(settings)):
-            raise ValueError(f"Expected one row of ranges, or {len(settings)}.")
-        if shift_power not in self._remedies:
-            self._remedies[shift_power] = remedies_of(
-                self.network, self.columns, self.engine, shift_power
+        settings = self.columns.checked(settings)
+        rows = np.empty((3, *settings.shape))
+        rows[0], rows[1], rows[2] = settings, lower, upper
+        if not shift_power:
+            powers = slice(len(self.columns.power_units))
+            rows[1:, :, powers] = settings[:, powers]
+        if shift_power not in self._repairs:
+            start = self._shared_start, self._typical
+            self._repairs[shift_power] = Repairs(
+                self.network, self.columns, self.engine, self.solve, *start, shift_power
             )
-
-        def outcomes_of(rows: Floats, ranges: list[Floats], guesses: bool) -> Floats:
-            outcomes = np.empty((len(rows), 2))
-            own = self._remedies[shift_power], *self._shared_start, MISMATCH_TOLERANCE_PU, guesses
-            self.engine.run(repair_rows, len(rows), *own, *ranges, rows, outcomes)
-            self.outcomes = outcomes
-            return outcomes[:, 0]
-
-        again = np.flatnonzero(outcomes_of(settings, ranges, True) == DOUBTFUL)
-        if len(again):
-            rows = settings[again]
-            outcomes_of(rows, [ends[again % len(ends)] for ends in ranges], False)
-            settings[again] = rows
-        return settings, len(settings) + len(again)
+        repairs = self._repairs[shift_power]
+        spent = repairs.settle(rows)
+        if steer:
+            spent += repairs.steer(rows)
+        return rows[0], spent
 
     def _run(self, settings: Floats, start: Start, out: kernel.Outputs) -> None:
         own = *start, MISMATCH_TOLERANCE_PU, settings, out

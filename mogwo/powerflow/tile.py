@@ -72,7 +72,7 @@ def read_rows(rows: Floats, first_row: int, lanes: Floats) -> None:
     """Turn rows into lanes. Spare lanes repeat the last row, so that they cost no iterations."""
     for lane in range(uint64(WIDTH)):
         row = uint64(min(first_row + int64(lane), len(rows) - 1))
-        for column in range(uint64(rows.shape[1])):
+        for column in range(uint64(len(lanes))):
             lanes[column, lane] = rows[row, column]
 
 

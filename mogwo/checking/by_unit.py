@@ -4,8 +4,8 @@ import re
 from dataclasses import replace
 
 from mogwo.checking.names import is_claim, looks_like_control
-from mogwo.definitions.unit_columns import label_kind
-from mogwo.definitions.unit_tables import unit_named
+from mogwo.definitions.readers.columns import label_kind
+from mogwo.definitions.readers.units import unit_named
 from mogwo.support.errors import InputError
 from mogwo.tables.headings import heading
 from mogwo.tables.layout import bracketed

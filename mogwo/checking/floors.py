@@ -45,7 +45,7 @@ def claims_below_bounds(
         front = problem.pareto_front()
         known = np.reshape(reached, (-1, len(names)))[:, goals]
         known = known if front is None else np.vstack([known, front])
-        is_matched = (known[None] <= highest[:, None, goals]).all(axis=2).any(axis=1)
+        is_matched = np.array([(known <= row).all(axis=1).any() for row in highest[:, goals]])
         together = np.isfinite(highest[:, goals]).all(axis=1) & ~is_matched
 
     floors: dict[str, float] = {}
@@ -76,7 +76,7 @@ def _proven(
 ) -> tuple[dict[str, float], np.ndarray]:
     from mogwo.bounds.proving import prove  # it loads the solvers
 
-    deadline, floors = time.monotonic() + MOST_SECONDS, {}
+    deadline, floors = time.monotonic() + MOST_SECONDS, dict[str, float]()
 
     def is_late() -> bool:
         return time.monotonic() > deadline

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
-from mogwo.definitions.unit_tables import unit_named
+from mogwo.definitions.readers.units import unit_named
 from mogwo.problems.problem import PowerProblem
 from mogwo.support.errors import InputError, listing
 from mogwo.systems.objectives import BUILT_IN

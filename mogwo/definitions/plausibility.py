@@ -130,7 +130,9 @@ def _losses(data: Mapping[str, Any]) -> Iterator[Doubt]:
     if b and sum(p) > 0 and [len(row) for row in b] == [len(p)] * len(p):
         with np.errstate(all="ignore"):
             share = np.dot(p, b) @ p / sum(p)
-        if share > 0.3:
+        if 0 < share < 1e-6:
+            yield Doubt("losses: B loses next to nothing. Has a factor been applied twice?")
+        elif share > 0.3:
             yield Doubt(
                 f"losses: at full output, B would lose {share:.0%} of the power. Give it in 1/MW: "
                 "apply any factor that is printed before it, and divide a B in p.u. by its base, "

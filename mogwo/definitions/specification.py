@@ -6,10 +6,10 @@ from pathlib import Path
 from typing import Any
 
 from mogwo.definitions.definition import DESCRIPTION_KEYS, FORMAT, UNINHERITED_KEYS, Definition
+from mogwo.definitions.draft import Draft
 from mogwo.definitions.layers import without_features
 from mogwo.definitions.plausibility import doubts
 from mogwo.definitions.swallowed import refuse_swallowed_keys
-from mogwo.definitions.tabled import Draft
 from mogwo.grid import CASE_SUFFIXES, Network, load_network
 from mogwo.grid.loading import is_case_file
 from mogwo.support import catalogue
@@ -45,11 +45,14 @@ class Specification:
         found = doubts(self.definition.stated(), self.network)
         return (*self.reading_notices, *(doubt.text for doubt in found))
 
-    def changed(self, changes: Mapping[str, Any]) -> "Specification":
-        """Apply keys of a problem file, and forget the best-known values that they outdate."""
+    def changed(self, changes: Mapping[str, Any], beside: Path = Path()) -> "Specification":
+        """Apply keys of a problem file, and forget the best-known values that they outdate.
+
+        Paths among the keys are relative to the folder `beside`.
+        """
         if not changes:
             return self
-        new = _with_keys(self, changes, Path())
+        new = _with_keys(self, changes, beside)
         before, after = _posed(self.definition), _posed(new.definition)
         altered = {key for key in before | after if before.get(key) != after.get(key)}
         altered -= _GOAL_KEYS | DESCRIPTION_KEYS
@@ -144,9 +147,11 @@ def _with_keys(
 
 
 def _with_paths_as_text(keys: Mapping[str, Any]) -> dict[str, Any]:
-    plain = {key: str(value) if isinstance(value, Path) else value for key, value in keys.items()}
-    if isinstance(plain.get("periods"), Mapping):
-        plain["periods"] = _with_paths_as_text(plain["periods"])
+    plain: dict[str, Any] = {
+        key: str(value) if isinstance(value, Path) else value for key, value in keys.items()
+    }
+    if isinstance(keys.get("periods"), Mapping):
+        plain["periods"] = _with_paths_as_text(keys["periods"])
     return plain
 
 

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Collection, Sequence
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from mogwo.tables.numerals import is_none, is_number, rough_number
 from mogwo.tables.sheets import Row
 
 # A spreadsheet's error, such as #REF!, is no comment.
-_COMMENT_MARK = re.compile(r"(?:#+(?![A-Z][A-Z/0]+[!?]|N/A)|%+|//|!)\s*")
+_COMMENT_MARK = re.compile(r"(?:#+(?![A-Z][A-Z/0]+[!?]|N/A)|%+|//|!|;+|--(?= ?\w)|REM )\s*")
 _FOOTNOTE = re.compile(
     r"(sources?|notes?|refs?|references?|remarks?)\s*[:.]|table\s+\w+|[*†‡] ?\D", re.I
 )
@@ -23,7 +24,7 @@ _SUMS = (
     "somme suma soma somma totaal toplam razem итого всего сумма 合计 总计 合計"
 )
 _MEANS = (
-    "averages? avg mean median std stdev stddev sd variance mittelwert durchschnitt moyenne "
+    "averages? avg count mean median std stdev stddev sd variance mittelwert durchschnitt moyenne "
     "promedio среднее 平均 平均值"
 )
 _SUMMARY = re.compile("|".join(f"{_SUMS} {_MEANS}".split()))
@@ -31,8 +32,17 @@ _QUALIFIER = re.compile(
     "grand|sub|of|all|the|installed|capacity|generation|system|fleet|units?|power|output|load|"
     "demand|energy|values?|mw|weighted|daily|day|per|dev|result|row"
 )
+_WHOLES = ("all", "all units", "overall", "system", "fleet")
 _EXTREMES = ("min", "max", "minimum", "maximum", "peak")
 _PRINTED_PRECISION = 2e-3
+_WHY = {
+    "a total": "as a total or an average",
+    "a comment": "as a comment",
+    "text": "as text",
+    "hidden": "since it is hidden",
+    "struck out": "since it is struck out",
+}
+_MOST_ROWS_NAMED = 5
 
 
 def is_comment(row: Row) -> bool:
@@ -52,7 +62,7 @@ def is_summary(label: str) -> bool:
     if words == ("weighted", "sum"):  # a method
         return False
     rest = [word for word in words if not _QUALIFIER.fullmatch(word)]
-    is_sign = label.strip(": ") == "∑" or words in (("all",), ("overall",), ("all", "units"))
+    is_sign = label.strip(": ") == "∑" or " ".join(words) in _WHOLES
     return is_sign or (bool(rest) and all(map(_SUMMARY.fullmatch, rest)))
 
 
@@ -126,11 +136,28 @@ def _sums_up(name: str, values: list[float], others: list[list[float]]) -> bool:
     summed &= np.count_nonzero(parts, axis=0) > 1
     if heading(name).name in _EXTREMES:
         return bool(given.any() and (least.all() or most.all()))
+    if hints_at_summary(name):  # it may be rounded, or be left from when there were more rows
+        is_large = (own > 0.95 * parts.sum(axis=0)) & (np.count_nonzero(parts > 0, axis=0) > 1)
+        return bool(2 * (summed | averaged | is_large).sum() > len(own))
     if not (summed | averaged).all():
         return False
-    if hints_at_summary(name):
-        return bool(given.any())
     if not name:
         return bool(summed.any())
     # Unit 3 may well be as large as units 1 and 2 together, but not in every respect.
     return bool(summed.sum() >= (5 if re.search(r"\d", name) else 3))
+
+
+def notices(path: Path, rows: list[tuple[Row, str]], is_turned: bool) -> list[str]:
+    """Name the rows that are left out, each with its reason."""
+    said = []
+    for row, why in rows:
+        label = row.filled[0][:60]
+        place = f"{path}: the column" if is_turned else f"{path}, line {row.line}: the row"
+        if why == "above" and sum(map(is_number, row.cells)) > 2:
+            said.append(f"{place} '{label}' is left out, since it stands above the header.")
+        elif why in _WHY and (why != "a comment" or row.has_numbers):
+            said.append(f"{place} '{label}' is left out {_WHY[why]}.")
+    if len(said) > 2 * _MOST_ROWS_NAMED:
+        more = len(said) - _MOST_ROWS_NAMED
+        said[_MOST_ROWS_NAMED:] = [f"{path}: {more} more are left out likewise."]
+    return said

@@ -13,6 +13,7 @@ KILOGRAMS = {
 }
 _MEGA = {"k": 0.001, "m": 1.0, "g": 1000.0}
 _CURRENCIES = ("usd", "eur", "gbp", "inr", "rs", "rmb", "cny", "yuan", "aud", "cad", "chf", "mu")
+_RARE_CURRENCY = re.compile(r"^(?:r|n|rm|rp|tk|birr|zar|ngn|pkr|bdt|idr|krw|jpy|egp|brl)(?= ?/)")
 _KINDS = {
     **dict.fromkeys(("$", *_CURRENCIES, "euro", "dollar", "dollars"), "money"),
     **dict.fromkeys(KILOGRAMS, "mass"),
@@ -27,8 +28,11 @@ _TOKEN = re.compile(
     r"(?:\^?(?P<exponent>-?[1-3]))?|(?P<over>/|per)|[-.·⋅* ]"
 )
 _BRACKET = re.compile(r"\(((?:[^()]|\([^()]*\))*)\)|\[([^\[\]]*)\]")
+# Without its caret, 10-3 is a power only beside a times sign. Else it may be a date or a branch.
+_TIMES = r"(?:[×*·]|(?<![a-z])x)"
 _SCALE = re.compile(
-    rf"(?:[×*·]|(?<![a-z])x)?\s*(?<![\d.])(?:{POWER_OF_TEN.pattern}|1e([-+]?\d\d?))"
+    rf"(?:{_TIMES}\s*|(?<![\w.])(?!10\s*-\d++(?!\s*{_TIMES})))"
+    rf"(?:{POWER_OF_TEN.pattern}|1e([-+]?\d\d?)\b)"
 )
 _TRAILING_UNIT = re.compile(r"(.+?)(?:\s+in\s+|\s*[,/]\s*|[\s_]+)(?=1/|[^\s\d])")
 _GREEK = re.compile("[α-ω]")
@@ -56,6 +60,7 @@ def measure(text: str) -> Measure | None:
     """Understand a unit in its usual spellings, such as $/(MW)^2-hr or kg MW⁻¹ h⁻¹."""
     text = re.sub(r"p\.\s?u\.?|per[ -]?unit", "pu", untypeset(text).lower())
     text = "".join("$" if unicodedata.category(c) == "Sc" else c for c in text if c not in "()[]{}")
+    text = re.sub(r"^(us|au?|ca?|nz|r)\$", "$", _RARE_CURRENCY.sub("mu", text))
     kind, word, power, reactive, mega, time, hours = "", "", 0, False, 1.0, 0, 1.0
     side, at = 1, 0
     while at < len(text):

@@ -1,14 +1,13 @@
-"""Where a sheet's header is, and which way its table runs."""
+"""Where a sheet's header is, over how many rows it runs, and whether it repeats itself."""
 
 import re
-from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
 from mogwo.tables.asides import is_comment, uncommented
 from mogwo.tables.headings import heading, is_unit
-from mogwo.tables.numerals import is_none, is_number
+from mogwo.tables.numerals import is_none
 from mogwo.tables.sheets import Row, Sheet, tidy
 
 _SERIAL = re.compile(r"(s|sl|sr|serial|row|item)?(n|no|nr|num|number)|sn|index|idx|unnamed\d+|i")
@@ -50,32 +49,6 @@ def header_row(sheet: Sheet, vocabulary: Vocabulary) -> int | None:
     return at
 
 
-def name_column(sheet: Sheet, vocabulary: Vocabulary) -> int | None:
-    """Return the column that holds the names, if they stand in one and not in a row."""
-    in_column: dict[int, float] = Counter()
-    for row in sheet.rows:
-        if (column := _name_before_values(row, vocabulary)) is not None:
-            in_column[column] += vocabulary.weigh(row[column])
-    if not in_column:
-        return None
-    column = max(sorted(in_column), key=in_column.__getitem__)
-    in_row = max(map(vocabulary.score, sheet.rows))
-    if in_column[column] == 1 == in_row:  # a single name, with its values beside it
-        named = next(row for row in sheet.rows if vocabulary.weigh(row[column]))
-        return column if is_number(named[column + 1]) else None
-    return column if in_column[column] >= max(in_row, 1.01) else None
-
-
-def _name_before_values(row: Row, vocabulary: Vocabulary) -> int | None:
-    for column, cell in enumerate(row.cells[:-1][:20]):
-        if cell and vocabulary.weigh(cell) and not is_comment(row):
-            after = row.cells[column + 1 :]
-            is_value = (is_number(text) or not vocabulary.weigh(text) for text in after[:2])
-            if all(is_value) or vocabulary.is_label(cell):
-                return column
-    return None
-
-
 def stacked(sheet: Sheet, at: int) -> Sheet:
     """Put blocks that stand side by side under each other, if row `at` repeats itself."""
     top = sheet.rows[at]
@@ -100,55 +73,6 @@ def stacked(sheet: Sheet, at: int) -> Sheet:
     return replace(sheet, rows=rows, hidden_columns=frozenset())
 
 
-def label_row(sheet: Sheet, column: int, vocabulary: Vocabulary) -> tuple[int, bool]:
-    """Return where a transposed table begins, and whether that row holds its labels."""
-    rows = sheet.rows
-    at = next(
-        i for i, r in enumerate(rows) if r.cells[column + 1 :] and vocabulary.weigh(r[column])
-    )
-    is_labelled = vocabulary.is_label(rows[at][column])
-    for above in reversed(range(at)):
-        row = rows[above]
-        values = row.cells[column + 1 :]
-        if is_comment(row) and not vocabulary.is_label(uncommented(row)[column]):
-            continue
-        if is_labelled and len(row.cells) != len(rows[at].cells):
-            break
-        if any(is_number(cell) and not re.fullmatch(r"\d+([.,]0)?", cell) for cell in values):
-            at = above  # values under a name that we do not know
-        elif values or (sheet.is_spaced and len(row.cells) + 1 == len(rows[at].cells)):
-            return above, True
-    return at, is_labelled
-
-
-def turned(sheet: Sheet, column: int, at: int, vocabulary: Vocabulary) -> Sheet:
-    """Transpose the lines from `at` on. The new rows are the groups, the names and the rest."""
-    lines, groups, group = [], [], ""
-    captions = [" ".join(row.filled) for row in sheet.rows[:at]]
-    for row in sheet.rows[at:]:
-        if len(row.filled) == 1 and not (row.has_numbers or vocabulary.weigh(row[column])):
-            captions.append(group := row.filled[0])  # such as "Generator voltages (p.u.)"
-            continue
-        before = [cell for cell in row.cells[:column] if cell and not is_number(cell)]
-        group = before[-1] if before and lines else group
-        name = row[column] or (before[-1] if before else "")
-        lines.append(replace(row, cells=[name, *row.cells[column + 1 :]]))
-        groups.append(group)
-    numbers = [row.line for row in lines]
-    rows = [
-        Row(tidy(row[i] for row in lines), numbers, veil="hidden" * is_hidden)
-        for i in range(max(len(row.cells) for row in lines))
-        for is_hidden in [column + i in sheet.hidden_columns]
-    ]
-    return replace(
-        sheet,
-        rows=[Row(groups, numbers), *(row for row in rows if row.cells)],
-        hidden_columns=frozenset(i for i, row in enumerate(lines) if row.veil),
-        is_turned=True,
-        captions=captions,
-    )
-
-
 def whole_header(sheet: Sheet, at: int, vocabulary: Vocabulary) -> tuple[Row, list[str], range]:
     """Join a header of several rows. Return it, the group over each column, and its rows."""
     rows, first, last = sheet.rows, at, at
@@ -158,11 +82,11 @@ def whole_header(sheet: Sheet, at: int, vocabulary: Vocabulary) -> tuple[Row, li
         last += 1
     band = [uncommented(row) for row in rows[first : last + 1]]
     if sheet.is_spaced:
-        band = [row for row in band if row is band[at - first] or _fits(row, band[at - first])]
+        band, first, last = _spaced(band, first, at)
     names, groups, group = [], [], ""
     for column in range(max(len(row.cells) for row in band)):
         parts = list(dict.fromkeys(row[column] for row in band if not is_none(row[column])))
-        own = band[at - first][column] if not sheet.is_spaced else rows[at][column]
+        own = band[at - first][column]
         units = [part for part in parts if is_unit(part) and (part != own or parts[1:])]
         words = [part for part in parts if part not in units] or units[:1]
         if len(words) > 1 and is_serial(words[-1]):  # "Unit" over "No."
@@ -180,8 +104,17 @@ def bracketed(unit: str) -> str:
     return unit if re.fullmatch(r"\(.*\)|\[.*\]", unit) else f"({unit})"
 
 
-def _fits(row: Row, header: Row) -> bool:
-    return len(row.cells) == len(header.cells)
+def _spaced(band: list[Row], first: int, at: int) -> tuple[list[Row], int, int]:
+    """Between spaces, a further row belongs to the header only if it has a cell for each column."""
+    header, *below = band[at - first :]
+    fitting = [header]
+    for row in below:
+        if len(row.cells) == len(header.cells) - 1 and all(map(is_unit, row.cells)):
+            row = replace(row, cells=["", *row.cells])  # the names have no unit
+        if len(row.cells) != len(header.cells):
+            break
+        fitting.append(row)
+    return fitting, at, at + len(fitting) - 1
 
 
 def _heads(above: Row, row: Row) -> bool:

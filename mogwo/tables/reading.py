@@ -7,7 +7,7 @@ from itertools import chain, dropwhile
 from pathlib import Path
 
 from mogwo.support.errors import InputError, listing
-from mogwo.tables import asides, layout, sheets
+from mogwo.tables import asides, layout, sheets, turning
 from mogwo.tables.headings import heading, is_unit
 from mogwo.tables.layout import Vocabulary, bracketed, is_serial
 from mogwo.tables.numerals import Notation, is_none, is_number
@@ -16,14 +16,6 @@ from mogwo.tables.shifts import refuse_shifts
 from mogwo.tables.table import Table
 
 _UNIT_LABELS = ("unit", "units", "uom", "dimension", "measure", "unitofmeasure")
-_WHY = {
-    "a total": "as a total or an average",
-    "a comment": "as a comment",
-    "text": "as text",
-    "hidden": "since it is hidden",
-    "struck out": "since it is struck out",
-}
-_MOST_ROWS_NAMED = 5
 
 _log = logging.getLogger(__name__)
 
@@ -62,10 +54,11 @@ def find_table(path: Path, vocabulary: Vocabulary) -> Table:
     """Read a table, whichever way it runs. The caller passes on its notices."""
     found, finds = [vocabulary.prepared(sheet) for sheet in read_sheets(path)], []
     for sheet in found:
-        if (column := layout.name_column(sheet, vocabulary)) is not None:
+        sheet = turning.names_first(sheet, vocabulary)
+        if (column := turning.name_column(sheet, vocabulary)) is not None:
             score = sum(vocabulary.weigh(name) for name in {row[column] for row in sheet.rows})
             finds.append(
-                _Find(sheet, layout.label_row(sheet, column, vocabulary)[0], column, score)
+                _Find(sheet, turning.label_row(sheet, column, vocabulary)[0], column, score)
             )
         elif (at := layout.header_row(sheet, vocabulary)) is not None:
             finds.append(_Find(sheet, at, None, vocabulary.score(sheet.rows[at])))
@@ -107,9 +100,9 @@ def _table(path: Path, find: _Find, vocabulary: Vocabulary) -> Table:
     sheet, at = layout.stacked(find.sheet, find.row), find.row
     notices: list[str] = []
     if find.column is not None:
-        column = layout.name_column(sheet, vocabulary)
-        sheet = _turned(path, sheet, find.column if column is None else column, vocabulary, notices)
-        sheet, at = _stacked_again(sheet), 1
+        column = turning.name_column(sheet, vocabulary)
+        column = find.column if column is None else column
+        sheet, at = turning.upright(path, sheet, column, vocabulary, notices), 1
     header, groups, band = layout.whole_header(sheet, at, vocabulary)
     if sheet.is_spaced and header[0] == "#" and not sheet.is_turned:
         header = _without_mark(header, sheet.rows[band.stop :])
@@ -121,14 +114,16 @@ def _table(path: Path, find: _Find, vocabulary: Vocabulary) -> Table:
     labels = [i for i, name in enumerate(header.cells) if vocabulary.is_label(name)]
     labels = labels or [i for i in range(width) if header[i] or any(row[i] for row in body)][:1]
     labels += [i for i, name in enumerate(header.cells) if is_serial(name) and i < min(labels)]
-    header, body = _with_units(header, body, labels)
+    header, body = _with_units(header, body, labels, sheet.is_spaced and not sheet.is_turned)
 
     reasons = asides.reasons(body, labels, width)
     left_out = [(row, why) for row, why in zip(body, reasons, strict=True) if why]
     body = [row for row, why in zip(body, reasons, strict=True) if not why]
-    notices += _left_out(path, [*((r, "above") for r in above), *left_out], sheet.is_turned)
+    notices += asides.notices(path, [*((r, "above") for r in above), *left_out], sheet.is_turned)
     if not sheet.is_turned:
         refuse_shifts(path, sheet, header, body, alike=True)
+        if sheet.delimiter == "," and body and all(row.width > header.width for row in body):
+            notices.append(f"{path}: each row has more commas than the header. Is a number split?")
     used = _columns_in_use(header, body)
     if hidden := [header[i] for i in used if i in sheet.hidden_columns]:
         notices.append(f"{path}: {listing(map(repr, hidden))} is hidden, and read all the same.")
@@ -158,50 +153,22 @@ def notation_of(sheet: Sheet, cells: Sequence[str]) -> Notation:
     return Notation.shown_by(numerals, "." if sheet.delimiter in (",", "&") else "")
 
 
-def _turned(
-    path: Path, sheet: Sheet, column: int, vocabulary: Vocabulary, notices: list[str]
-) -> Sheet:
-    """Check the lines of a transposed table as they stand, and turn it."""
-    at, is_labelled = layout.label_row(sheet, column, vocabulary)
-    top, lines = asides.uncommented(sheet.rows[at]), sheet.rows[at + is_labelled :]
-    left_out = [(row, "a comment") for row in lines if asides.is_comment(row)]
-    left_out += [(row, "struck out") for row in lines if row.veil == "struck out"]
-    notices += _left_out(path, left_out, is_turned=False)
-    lines = [row for row in lines if not asides.is_comment(row) and row.veil != "struck out"]
-    data = [row for row in lines if row.has_numbers and row.cells[column + 1 :]]
-    width = max((len(row.cells) for row in data), default=column + 1)
-    if not is_labelled:
-        labels = [f"solution {n}" for n in range(1, width - column)]
-        top = Row([""] * (column + 1) + labels, [max(top.line - 1, 1)])
-    elif sheet.is_spaced and all(len(row.cells) == len(top.cells) + 1 for row in data):
-        top = replace(top, cells=["", *top.cells])
-    if is_labelled:
-        refuse_shifts(path, sheet, top, data, alike=False)
-    corner = top[column] if vocabulary.is_label(top[column]) else vocabulary.corner
-    top = replace(top, cells=[*[""] * column, corner, *top.cells[column + 1 :]])
-    sheet = replace(sheet, rows=[*sheet.rows[:at], top, *lines])
-    return layout.turned(sheet, column, at, vocabulary)
-
-
-def _stacked_again(sheet: Sheet) -> Sheet:
-    """Blocks under each other have come to stand side by side, in turning."""
-    groups, *rows = sheet.rows
-    return replace(sheet, rows=[groups, *layout.stacked(replace(sheet, rows=rows), 0).rows])
-
-
 def _without_mark(header: Row, body: list[Row]) -> Row:
     """A lone # before the header marks a comment, unless a column stands under it."""
     is_mark = bool(body) and len(body[0].cells) == len(header.cells) - 1
     return replace(header, cells=header.cells[1:]) if is_mark else header
 
 
-def _with_units(header: Row, body: list[Row], labels: list[int]) -> tuple[Row, list[Row]]:
+def _with_units(
+    header: Row, body: list[Row], labels: list[int], is_spaced: bool
+) -> tuple[Row, list[Row]]:
     """Move each row of units into the headings, wherever it stands."""
     names, rest = list(header.cells), []
     for row in body:
         cells = {i: c for i, c in enumerate(row.cells) if i not in labels and not is_none(c)}
         is_so_labelled = any(heading(row[i]).name in _UNIT_LABELS for i in labels)
-        is_text = cells and len(row.cells) <= len(names) and not any(map(is_number, cells.values()))
+        fits = len(row.cells) == len(names) or (len(row.cells) < len(names) and not is_spaced)
+        is_text = cells and fits and not any(map(is_number, cells.values()))
         if is_text and (any if is_so_labelled else all)(map(is_unit, cells.values())):
             for i, unit in cells.items():
                 names[i] += f" {bracketed(unit)}"
@@ -218,21 +185,6 @@ def _columns_in_use(header: Row, body: list[Row]) -> list[int]:
         if name or any(cells):
             first.setdefault((name, *cells), i)
     return list(first.values())
-
-
-def _left_out(path: Path, rows: list[tuple[Row, str]], is_turned: bool) -> list[str]:
-    notices = []
-    for row, why in rows:
-        label = row.filled[0][:60]
-        place = f"{path}: the column" if is_turned else f"{path}, line {row.line}: the row"
-        if why == "above" and sum(map(is_number, row.cells)) > 2:
-            notices.append(f"{place} '{label}' is left out, since it stands above the header.")
-        elif why in _WHY and (why != "a comment" or row.has_numbers):
-            notices.append(f"{place} '{label}' is left out {_WHY[why]}.")
-    if len(notices) > 2 * _MOST_ROWS_NAMED:
-        more = len(notices) - _MOST_ROWS_NAMED
-        notices[_MOST_ROWS_NAMED:] = [f"{path}: {more} more are left out likewise."]
-    return notices
 
 
 def _no_header(path: Path, found: list[Sheet], example: str) -> InputError:

@@ -53,6 +53,9 @@ def _split_number(row: Row, header: Row, body: Sequence[Row], alike: bool) -> st
     if not mendings:
         return None
     others = [other for other in body[:_MOST_ROWS_COMPARED] if other is not row]
+    for number, _ in mendings:
+        if re.fullmatch(r"-?0,0\d\d+", number):  # no cell would begin with such zeros
+            return number
     is_wide = row.width > header.width
     if is_wide and all(other.width == row.width for other in others):
         # A comma may end every row. Only a lone digit before three more speaks against that.
@@ -67,7 +70,7 @@ def _split_number(row: Row, header: Row, body: Sequence[Row], alike: bool) -> st
     strays = _strays(row.cells, ranges)
     if not is_wide and strays < 2:
         return None
-    number, mended = min(mendings, key=lambda mending: _unlikeness(*mending, ranges))
+    number, mended = min(mendings, key=lambda pair: _unlikeness(pair[0], pair[1], ranges))
     fewest = _strays(mended, ranges)
     return number if (fewest <= strays if is_wide else fewest == 0) else None
 

@@ -14,6 +14,7 @@ _LATEX = re.compile(
 )
 _WORD = re.compile(r'"([^"]*)"|((?:\([^()]*\)|\[[^\[\]]*\]|\S)+)')
 _INTERVAL = re.compile(r"[\[(].*\d[\])][,;]?|[\d.]+[-–—][\d.]+[,;]?")
+_REMARK = re.compile(r"^([-+\d.eE]*\d)\s+(?:#|//).*")
 _CLOCK = re.compile(r"\d\d?:\d\d.*|[ap]m", re.IGNORECASE)
 _NUMBERED = re.compile(r"unit|gen\.?|generator|bus|hour|case|zone", re.IGNORECASE)
 
@@ -30,7 +31,8 @@ def split(text: str, delimiter: str) -> tuple[dict[int, list[str]], str]:
         # The added empty line comes back as a row unless an open quote swallows it.
         reader = csv.reader(io.StringIO(text + "\n\n"), delimiter=delimiter, skipinitialspace=True)
         for cells in reader:
-            rows[line] = _brackets_closed(cells, delimiter)
+            last = [_REMARK.sub(r"\1", cell) for cell in cells[-1:]]
+            rows[line] = _brackets_closed(cells[:-1] + last, delimiter)
             start, line = line, reader.line_num + 1
     except (csv.Error, ValueError):
         start, cells = line, [""]
@@ -80,7 +82,7 @@ def _belongs(before: str, word: str, after: str) -> bool:
     if _INTERVAL.fullmatch(word) and word[0] in "[(" and not is_none(before):
         return True
     is_unit = word[0:1] in ("(", "[") and not _INTERVAL.fullmatch(word) and before[0:1] not in "(["
-    is_time = _CLOCK.fullmatch(word) and re.search(r"\d[-/.]\d+[-/.]\d+$|:\d\d$", before)
-    is_time = is_time and not (word[0].isdigit() and ":" in before)
+    follows = _CLOCK.fullmatch(word) and re.search(r"\d[-/.]\d+[-/.]\d+$|:\d\d$", before)
+    is_time = follows and not (word[0].isdigit() and ":" in before)
     is_zone = word.lower().startswith(("zone", "operating")) and before.lower().startswith("proh")
     return bool(is_unit or is_time or is_zone or word.lower() in ("no.", "no"))

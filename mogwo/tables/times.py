@@ -30,8 +30,10 @@ _CLOCK = re.compile(
 _SPAN = re.compile(r"(.*\d(?:\s*[ap]m)?)(?:\s+(?:-|to)\s+.*|-\d\d?[:.]\d\d(?:\s*[ap]m)?)", re.I)
 _COUNTED = re.compile(r"(?:[a-z]{1,6}\.?[ _]?)?(\d+(?:\.0*)?) ?h?|(\d+) ?(?:-|to) ?\d+", re.I)
 # Each way to read a date. Those that differ only in the order of day and month may both fit.
-_DATES = ("%Y %m %d", "%Y%m%d", "%d %m %Y", "%m %d %Y", "%d %m %y", "%m %d %y")
-_DATES += ("%d %B %Y", "%d %b %Y", "%B %d %Y", "%b %d %Y", "%d %b %y", "%Y %b %d")
+_DATES = (
+    *("%Y %m %d", "%Y%m%d", "%d %m %Y", "%m %d %Y", "%d %m %y", "%m %d %y"),
+    *("%d %B %Y", "%d %b %Y", "%B %d %Y", "%b %d %Y", "%d %b %y", "%Y %b %d"),
+)
 _WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 _DAY = 24.0
 _SECOND = 1 / 3600

@@ -37,6 +37,7 @@ FORMS = {
     + "".join(f"{n + 1},{P[n]},{n + 4},{P[n + 3]}\n" for n in range(3)),
     "two blocks of names": "Variable,Ours,,Variable,Ours\n"
     + "".join(f"P{n + 1},{P[n]},,P{n + 4},{P[n + 3]}\n" for n in range(3)),
+    "names last": "Ours,Unit\n" + lines("{p},{n}"),
     "remarks": "Variable,Ours,Remarks\n" + lines("P{n},{p},within limits"),
     "units and a mean": "Variable,Ours,Mean,Units\n" + lines("P_{{G{n}}},{p},100,MW"),
     "kilowatts": "Variable,Ours\n" + lines("P{n}/kW,{p}", [1000 * float(p) for p in P]),
@@ -54,6 +55,19 @@ def test_forms_of_one_dispatch(checked, form):
     assert (found.name, found.feasible) == ("Ours", True)
     assert list(found.outputs.values()) == pytest.approx(list(map(float, P)), rel=1e-14)
     assert found.objectives["cost"] == pytest.approx(15449.90, abs=0.005)
+
+
+def test_labels_of_several_rows_and_on_both_sides_of_the_names(checked):
+    text = ",Case 1,,Case 2\nVariable,GWO,PSO,GWO\n,(MW),(MW),(kW)\n"
+    found = checked(text + lines("P{n},{p},{p},1000"))
+    assert [r.name for r in found] == ["Case 1 GWO (MW)", "Case 1 PSO (MW)", "Case 2 GWO (kW)"]
+    assert [r.outputs["pg_1"] for r in found] == [447.5038, 447.5038, 1]
+    assert [r.name for r in checked("A,Variable,B\n" + lines("{p},P{n},{p}"))] == ["A", "B"]
+
+
+def test_a_tap_of_branch_10_17_is_no_power_of_ten(checked):
+    problem = get_problem("ieee30", fixed=["pg", "vg"], compensators=[], taps={"branches": "10-17"})
+    assert checked("Variable,Ours\nT10-17,1.02\n", problem)[0].name == "Ours"
 
 
 def in_per_unit(form, others="{name},,{value}"):

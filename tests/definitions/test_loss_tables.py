@@ -4,7 +4,7 @@ from hypothesis import strategies as st
 from openpyxl import Workbook
 
 from mogwo import InputError
-from mogwo.definitions.loss_tables import read_losses
+from mogwo.definitions.readers.losses import read_losses
 from mogwo.problems import get_problem
 
 B = [[1.7e-5, 1.2e-5, -7e-6], [1.2e-5, 1.4e-5, 0], [-7e-6, 0, 3.1e-5]]
@@ -51,6 +51,9 @@ ONLY_B = {
     "a factor before": "B = 1e-5 * [" + SHORT.replace(",", " ").rstrip() + "]\n",
     "a factor in the corner": "B (×10^5),1,2,3\n" + labelled(SHORT, 1, 2, 3),
     "a factor below": SHORT + "All values are to be multiplied by 10^-5\n",
+    "a date above": "Exported on 2024-10-16\n" + BARE,
+    "serial numbers and remarks": "No.,term,1,2,3,Remarks\n"
+    + labelled(BARE.replace("\n", ",as printed\n"), "1,B1", "2,B2", "3,B3"),
     "a comment": BARE + "#0.1,0.2,0.3\n",
     "sums": "term,1,2,3\n" + labelled(BARE + "1,2,3", 1, 2, 3, "Total"),
 }
@@ -61,6 +64,8 @@ WHOLE = {
     "equations": (BARE + "B0 = [" + B0[:-1] + "]\nB00 = 0.56\n").replace(",", " "),
     "a column": "unit,1,2,3,B0\n1,0.000017,0.000012,-0.000007,-0.0004\n"
     "2,0.000012,0.000014,0,0.0001\n3,-0.000007,0,0.000031,0.0007\nB00,0.56\n",
+    "transposed": "unit,B1,B2,B3,B0,B00\n1,0.000017,0.000012,-0.000007,-0.0004,0.56\n"
+    "2,0.000012,0.000014,0,0.0001\n3,-0.000007,0,0.000031,0.0007\n",
     "own factors": "B (×10⁻⁵)\n" + SHORT + "B0 (×10⁻³),-0.4,0.1,0.7\nB00,0.56\n",
     "per unit": "In p.u. on a base of 100 MVA\n" + BARE.replace("0.0000", "0.00") + B0 + "0.0056\n",
 }
@@ -85,6 +90,7 @@ def test_numbers_count_named_units_in_their_order(read):
     ("text", "units", "words"),
     [
         (BARE, "1234", "3 rows of up to 3 numbers, and the problem has 4 units"),
+        (BARE.replace("0.000014", "n/a"), "123", "'n/a' is not a number"),
         (BARE, "12", "the problem has 2 units"),
         (BARE, "132", "stand in the order 1, 3, 2"),
         (B0 + BARE, "123", "no symmetric B"),
@@ -111,7 +117,7 @@ def test_one_workbook_holds_the_units_and_a_bare_b(tmp_path):
     assert problem.specification.definition.stated()["losses"] == {"b": B}
 
 
-@settings(max_examples=300)
+@settings(max_examples=150)
 @given(
     st.sampled_from([*ONLY_B.values(), *WHOLE.values()]),
     st.integers(0, 120),

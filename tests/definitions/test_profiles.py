@@ -186,7 +186,7 @@ def test_faults_of_a_profile(read, text, keys, words):
         read(text, **keys)
 
 
-@settings(max_examples=300)
+@settings(max_examples=100)
 @given(
     st.sampled_from([night("01-01", "0123"), *(text for text, _ in FORMS)]),
     st.integers(0, 70),

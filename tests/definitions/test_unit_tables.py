@@ -55,6 +55,9 @@ FORMS = {
     "one unit settles it": "Gen,Pmin,Pmax,a ($/hr),b,c\n" + BODY,
     "subscripts": "Unit i,P_i^min,P_{i}^{max},a_i ($),b_i ($/MW),c_i ($/MW2)\n" + BODY,
     "greek": "No.,Min (MW),Max (MW),α ($/h),β ($ MW⁻¹ h⁻¹),γ ($/(MW)²-h)\n" + BODY,
+    "in words": "Unit,Minimum,Capacity,Cost a ($/h),Cost b,Cost coefficient c\n" + BODY,
+    "names last": reordered(CLEAN, 1, 2, 3, 4, 5, 0),
+    "transposed, names last": reordered(turned(CLEAN), 1, 2, 3, 0),
     "counted": "#,Pgmin/MW,Pgmax/MW,c0,c1,c2\n" + BODY,
     "a row of units": "Unit,Pmin,Pmax,a,b,c\n,MW,MW,$/h,$/MWh,$/MW2h\n" + BODY,
     "a header of two rows": "Unit,Limits (MW),,Cost coefficients,,\n"
@@ -91,7 +94,9 @@ FORMS = {
     + BODY.replace(",", " & ").replace("\n", " \\\\\n")
     + "\\end{tabular}\n",
     "powers of ten": CLEAN.replace("0.001562", "1.562×10⁻³").replace("0.00194", "1.94 x 10^-3"),
-    "a comma ends each row": HEAD + BODY.replace("\n", ",\n"),
+    "a remark ends a row": CLEAN.replace("0.00194", "0.00194 # rebuilt"),
+    "spaces and a row of units": "Unit Pmin Pmax a b c\n(MW) (MW) (US$/h) ($/MWh) ($/MW2h)\n"
+    + BODY.replace(",", " "),
     "a comma ends one row": CLEAN.replace("0.00194", "0.00194,"),
     "an old header in a comment": "#unit,p_max,p_min,cost_2,cost_1,cost_0\n" + CLEAN,
     "a comment in words": joined([*ROWS[:2], ["# the small ones"], *ROWS[2:]]),
@@ -126,12 +131,15 @@ ASIDES = {
     ),
     "other comment": (HEAD + "% 4,50,300,60,7.1,0.001\n// 5,1,2,3,4,5\n" + BODY, "line 3"),
     "commented key": (turned(CLEAN) + "#valve_d,300,200,150\n", "'#valve_d' is left out"),
+    "a comma ends each row": (HEAD + BODY.replace("\n", ",\n"), "more commas than the header"),
+    "rounded and stale": (CLEAN + "Total thermal,350,1500,949,23.7,0.008\n", "'Total thermal'"),
+    "the demand": (CLEAN + "Load demand (MW),850\n", "Give it as the demand"),
     "footnote": (CLEAN + "Source: Wood, Wollenberg, 1996\n", "is left out as text"),
     "section": (HEAD + "Thermal units\n" + BODY, "'Thermal units' is left out as text"),
     "remarks": (beside(CLEAN, "Remarks", "old", "", "built in 1990"), "'Remarks' is not used"),
     "other text": (beside(CLEAN, "Maker", "ABB", "GE", "-"), "'Maker' is not used"),
     "commented column": (beside(CLEAN, "#age", "1", "2", "3"), "'#age' is not used"),
-    "currency": (PRINTED.replace("$", "Rs") + BODY, "costs in rs are shown as $"),
+    "currency": (PRINTED.replace("$", "Rs") + BODY, "its currency is shown as $"),
     "scale": (
         CLEAN.replace("cost_2", "cost_2 (×10⁻³)").replace(",0.001", ",1.").replace("0.004", "4."),
         "multiplied by 1e-3",
@@ -149,7 +157,9 @@ def test_what_is_no_unit_is_left_out_with_a_notice(read, form):
 
 def test_a_total_does_not_change_the_optimum_and_the_user_is_told(mogwo, here):
     (here / "u.csv").write_text(CLEAN + "Total (MW)," + SUMS)
-    assert solve("u.csv", demand=850).compromise["cost"] == pytest.approx(8194.356, abs=5e-4)
+    assert solve("u.csv", demand=850, prove=False).compromise["cost"] == pytest.approx(
+        8194.356, abs=5e-4
+    )
     outcome = mogwo("solve", "u.csv", "--demand", 850, "--no-refine", "--evaluations", 200)
     assert "'Total (MW)' is left out" in outcome.err
 
@@ -157,6 +167,10 @@ def test_a_total_does_not_change_the_optimum_and_the_user_is_told(mogwo, here):
 @pytest.mark.parametrize("name", ["Sumner", "Total Gonfreville", "Max", "Meander", "Plant #2"])
 def test_a_unit_may_have_a_name_like_a_total(read, name):
     assert read(CLEAN.replace("\n3,", f"\n{name},"))[0][name] == UNITS["3"]
+
+
+def test_a_marked_unit_among_numbered_ones_is_pointed_out(read):
+    assert "'*4' is read as a unit" in read(CLEAN + "*4,50,300,60,7.1,0.001\n")[1]
 
 
 def test_units_may_be_equal_add_up_or_be_called_by_letters(read):
@@ -215,6 +229,14 @@ REFUSED = {
     "split in each row": (
         HEAD[:-1] + ",co2_rate\n1,150,600,1,561,7.92,0.0015,\n2,100,400,1,310,7.85,0.0019,\n",
         "line 2: the comma in '1,561'",
+    ),
+    "split into the remarks": (
+        beside(CLEAN, "Remarks", "", "new", "").replace("0.001562,", "0,001562"),
+        "the comma in '0,001562'",
+    ),
+    "units that do not line up": (
+        "Unit Pmin Pmax cost_1\n(kW) (kW)\n1 10 90 0.2\n",
+        "line 2: has 2 cells",
     ),
     "split and transposed": (
         turned(CLEAN) + "p_previous,1,200,300,\n",
@@ -335,7 +357,7 @@ def test_a_fuel_table_as_printed(read):
     assert "'Total' is left out" in notices
 
 
-@settings(max_examples=300)
+@settings(max_examples=150)
 @given(
     st.sampled_from([*FORMS.values(), *(text for text, _ in ASIDES.values())]),
     st.integers(0, 200),

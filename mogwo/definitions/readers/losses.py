@@ -7,18 +7,17 @@ from typing import Any
 
 import numpy as np
 
-from mogwo.definitions.unit_tables import scaled, unit_named
+from mogwo.definitions.readers.loss_notation import rescaled, term_of, tidied, unbracketed
+from mogwo.definitions.readers.units import unit_named
 from mogwo.support.errors import InputError, listing, unknown
 from mogwo.tables.asides import is_comment, is_summary
 from mogwo.tables.headings import heading
-from mogwo.tables.numerals import is_none, is_number
+from mogwo.tables.numerals import is_dash, is_none, is_number
 from mogwo.tables.reading import notation_of
-from mogwo.tables.sheets import Row, Sheet, read_sheets, tidy
+from mogwo.tables.sheets import Row, Sheet, read_sheets
 from mogwo.tables.shifts import refuse_shifts
 
-_TERMS = {"b0": r"b[0o][ij]?|b[ij][0o]", "b00": "b[0o][0o]", "b": "b|bij|bmn|bmatrix"}
-_BASE = re.compile(r"(\d+(?:\.\d+)?)[\s-]*MVA", re.IGNORECASE)
-_PER_UNIT = re.compile(r"\b(p\.\s?u|pu|per.unit)\b", re.IGNORECASE)
+_OTHERS = ("B0", "B00")
 
 
 @dataclass(frozen=True)
@@ -32,10 +31,7 @@ def read_losses(path: Path, units: list[str]) -> tuple[dict[str, Any], list[str]
     """Return the keys of `losses`, and notices."""
     if not units:
         raise InputError(f"{path}: there are no units that B could belong to. Add unit_table.")
-    sheets = [
-        replace(sheet, rows=list(filter(None, map(_without_equals, sheet.rows))))
-        for sheet in read_sheets(path, _unbracketed)
-    ]
+    sheets = list(map(tidied, read_sheets(path, unbracketed)))
     if len(sheets) < 2 or not sheets[0].name:
         best = max(sheets, key=_numbers, default=Sheet([]))
         return _Reader(path, best, units).read()
@@ -58,27 +54,6 @@ def _numbers(sheet: Sheet) -> float:
     """Count the numbers that a delimiter sets free, less the cells that it mangles."""
     cells = [cell for row in sheet.rows if row.has_numbers for cell in row.filled]
     return sum(1 if is_number(cell) else -1 for cell in cells) - 0.5 * sheet.is_spaced
-
-
-def _unbracketed(text: str) -> str:
-    """Take away the brackets of a printed matrix, or of one in MATLAB or Python."""
-    text = re.sub(r" *= *(1e-\d+|10\^-\d+) *[*×x] *(?=\[)", r"(\1) = ", text)
-    text = re.sub(r"\[+(?= *[-+−.\d]+[ ,;\t\]e\n])|(?<=\d)(?: *\])+[;,]?|[⎡⎢⎣⎤⎥⎦]", "", text)
-    return re.sub(r"(?m)(?<=\d);+ *$|(?<![^\s=])\[ *$|^ *\];? *$", "", text)
-
-
-def _without_equals(row: Row) -> Row | None:
-    """Make two cells of "B00 = 0.56"."""
-    cells = []
-    for cell in row.cells:
-        label, equals, value = (part.strip() for part in cell.rpartition("="))
-        is_equation = equals and (not value or is_number(value))
-        cells += filter(None, [label, value]) if is_equation else [cell]
-    return (
-        replace(row, cells=tidy(cells), width=row.width + len(cells) - len(row.cells))
-        if any(cells)
-        else None
-    )
 
 
 class _Reader:
@@ -110,11 +85,19 @@ class _Reader:
             if any(self._value(line, column) for column in rest):
                 raise InputError(f"{self._place(line)}: B00 is one number. Clear the rest.")
             losses["b00"] = self._value(line, first)
-        return self._rescaled(losses, lines), self.notices
+        elif "B00" in self.order:
+            column = self.order.index("B00")
+            given = {self._value(x, column) for x in lines.values() if x.row[column]} - {0}
+            if len(given) > 1:
+                raise InputError(f"{self.path}: B00 is one number. Clear the rest of its column.")
+            losses["b00"] = max(given, default=0.0)
+        labels = {term.lower(): [lines[term].label] for term in ("B0", "B00") if term in lines}
+        labels["b"] = [lines[unit].label for unit in self.units]
+        return rescaled(self.path, losses, labels, self.captions, self.notices), self.notices
 
     def _lines(self) -> list[_Line]:
         """Tell the rows of values from the header and the text around them."""
-        rows, pending = [], ""
+        rows, pending = list[tuple[str, Row]](), ""
         for row in self.sheet.rows:
             is_total = is_summary(row.filled[0])
             if (is_comment(row) or is_total) and row.has_numbers:
@@ -129,7 +112,7 @@ class _Reader:
             else:
                 self.captions.append(text := " ".join(row.filled))
                 self._refuse_as_caption(row, is_above=not rows)
-                pending = text if _term(text) in ("b0", "b00") else ""
+                pending = text if term_of(text) in ("b0", "b00") else ""
             if row.veil:
                 self.notices.append(f"{self.path}, line {row.line}: is {row.veil}, and still read.")
         if not rows:
@@ -139,7 +122,7 @@ class _Reader:
         is_labelled = not any(is_number(cell) or not cell for cell in firsts) or (
             {self._unit(cell) for cell in firsts} == set(self.units)
         )
-        is_labelled |= _term(firsts[0]) == "b" and len(firsts) > 1 and not firsts[1]
+        is_labelled |= term_of(firsts[0]) == "b" and len(firsts) > 1 and not firsts[1]
         lines = []
         for label, row in rows:
             start = margin + (is_labelled or not (is_number(row[margin]) or is_none(row[margin])))
@@ -148,7 +131,7 @@ class _Reader:
             while re.match(r"[×x*]?\s*10\s*[\^⁻−]", row[start]) or row[start] in ("×", "*", "x"):
                 label, start = f"{label} {row[start]}", start + 1
             values = replace(row.only(range(start, len(row.cells))), width=row.width - start)
-            lines.append(_Line(self._term_of(label, row), label, values))
+            lines.append(_Line(self._row_term(label, row), label, values))
         return lines
 
     def _refuse_as_caption(self, row: Row, is_above: bool) -> None:
@@ -179,8 +162,8 @@ class _Reader:
     def _take_header(self, row: Row) -> bool:
         cells = row.filled
         for start in (0, 1):
-            order = [unit_named(c, self.units) or _term(c).upper() for c in cells[start:]]
-            if sorted(term for term in order if term != "B0") == sorted(self.units):
+            order = [unit_named(c, self.units) or term_of(c).upper() for c in cells[start:]]
+            if sorted(term for term in order if term not in _OTHERS) == sorted(self.units):
                 self.header, self.order = cells[start:], order
                 self.captions += cells[:start]
                 return True
@@ -194,12 +177,12 @@ class _Reader:
             self._refuse_as_caption(row, is_above=True)
         return self.is_counted
 
-    def _term_of(self, label: str, row: Row) -> str:
+    def _row_term(self, label: str, row: Row) -> str:
         bare = re.sub(r"\s*([(\[=×*]|x?\s*10\s*[\^⁻−]).*", "", label)
         unit = self._unit(bare)
-        if _term(label) == "b00" or (_term(label) == "b0" and not unit):
-            return _term(label).upper()
-        if unit or not bare or _term(label) == "b":
+        if term_of(label) == "b00" or (term_of(label) == "b0" and not unit):
+            return term_of(label).upper()
+        if unit or not bare or term_of(label) == "b":
             return unit or ""
         valid = [*(f"B{unit}" for unit in self.units), "B0", "B00"]
         raise InputError(f"{self.path}, line {row.line}: {unknown('term', label, valid)}")
@@ -210,7 +193,7 @@ class _Reader:
         if bare:
             if not self.header:
                 self._refuse_doubt_about_order()
-            terms = [unit for unit in self.order if unit != "B0"]
+            terms = [unit for unit in self.order if unit not in _OTHERS]
             extra = [len(line.row.filled) for line in bare[count:]]
             terms += ["B00"] if extra == [1] and count > 1 else ["B0", "B00"]
             widest = max(len(line.row.cells) for line in bare)
@@ -283,57 +266,17 @@ class _Reader:
         if not text:
             raise InputError(f"{place}: is empty. Give a number, 0 if it is zero.")
         try:
-            return 0.0 if is_none(text) else self.notation.parse(text)
+            return 0.0 if is_dash(text) else self.notation.parse(text)
         except ValueError as error:
             raise InputError(f"{place}: {error}") from None
 
     def _place(self, line: _Line) -> str:
         return f"{self.path}, line {line.row.line}"
 
-    def _rescaled(self, losses: dict[str, Any], lines: dict[str, _Line]) -> dict[str, Any]:
-        """Apply a power of ten and a per-unit base, where the labels or the captions state them."""
-        texts = {term.lower(): [lines[term].label] for term in ("B0", "B00") if term in lines}
-        texts["b"] = [lines[unit].label for unit in self.units]
-        for caption in self.captions:
-            if heading(caption).exponent and not _term(caption) and len(losses) > 1:
-                raise InputError(
-                    f"{self.path}: '{caption[:80]}' may hold for B alone, or for B0 and B00 too. "
-                    "Put the factor in the label of each, as in B0 (×10^-3), or write it out."
-                )
-            texts.setdefault(_term(caption) or "b", []).append(caption)
-        factors = dict.fromkeys(losses, 1.0)
-        for term in losses:
-            exponents = {heading(text).exponent for text in texts.get(term, ())} - {0}
-            if len(exponents) > 1:
-                raise InputError(
-                    f"{self.path}: states several factors for {term.upper()}. Keep one."
-                )
-            for exponent in exponents:  # B × 10⁴ and 10⁻⁴ × B say the same, since B is small
-                factors[term] = 10.0 ** -abs(exponent)
-                self.notices.append(
-                    f"{self.path}: {term.upper()} is multiplied by {factors[term]:g}."
-                )
-        text = " ".join(text for each in texts.values() for text in each)
-        if _PER_UNIT.search(text):
-            if not (base := _BASE.search(text)) or not (mva := float(base[1])):
-                raise InputError(
-                    f"{self.path}: is in p.u. State the base above it, as in 'p.u. on 100 MVA'."
-                )
-            factors["b"] /= mva
-            factors["b00"] = factors.get("b00", 1.0) * mva
-            self.notices.append(f"{self.path}: is converted from p.u. on {mva:g} MVA.")
-        convert = np.vectorize(scaled)
-        return {term: convert(values, factors[term]).tolist() for term, values in losses.items()}
-
-
-def _term(label: str) -> str:
-    name = heading(label).name
-    return next((term for term, pattern in _TERMS.items() if re.fullmatch(pattern, name)), "")
-
 
 def _is_title(row: Row) -> bool:
     """A title may hold a number too, but has more words than a label."""
     words = [cell for cell in row.filled if not is_number(cell) and not is_none(cell)]
     return row.filled[0].lower().startswith(("table", "source", "note")) or (
-        len(words) > 1 and len(words) >= len(row.filled) - len(words) and not _term(words[0])
+        len(words) > 1 and len(words) >= len(row.filled) - len(words) and not term_of(words[0])
     )

@@ -7,10 +7,11 @@ from typing import Any
 
 from mogwo.definitions.definition import Definition
 from mogwo.definitions.layers import laid_over
-from mogwo.definitions.loss_tables import read_losses
 from mogwo.definitions.outline import outline
-from mogwo.definitions.profiles import read_profile
-from mogwo.definitions.unit_tables import UnitTable, read_fuel_pieces, read_units, scaled
+from mogwo.definitions.readers.conversions import scaled
+from mogwo.definitions.readers.losses import read_losses
+from mogwo.definitions.readers.profiles import read_profile
+from mogwo.definitions.readers.units import UnitTable, read_fuel_pieces, read_units
 from mogwo.grid import Network
 from mogwo.support.catalogue import relative_to
 from mogwo.support.errors import InputError, naming_source

@@ -7,7 +7,8 @@ from typing import Any
 
 from mogwo.definitions.definition import MOST_PERIODS
 from mogwo.definitions.outline import Outline
-from mogwo.definitions.unit_tables import scaled, unit_named
+from mogwo.definitions.readers.conversions import scaled
+from mogwo.definitions.readers.units import unit_named
 from mogwo.support.errors import InputError, listing
 from mogwo.support.wording import counted
 from mogwo.tables.headings import heading, measure
@@ -19,10 +20,14 @@ from mogwo.tables.times import time_columns, time_kind, timeline
 
 _LOADS = ("load", "demand", "pd", "pl", "pload", "last", "consumption")
 _FACTORS = ("scale", "factor", "multiplier", "scaling", "normalised", "normalized", "cf", "share")
-_OF_LOAD = ("total", "system", "hourly", "power", "active", "actual", "forecast", "profile", "p")
-_OF_LOAD += ("of", "peak", "daily", "level", "i", "t", "d", "l", "value", "electricity")
-_OF_UNITS = ("available", "availability", "avail", "max", "pmax", "p", "pg", "unit", "gen", "g")
-_OF_UNITS += ("generator", "bus", "at", "capacity", "power", "output", "forecast", "farm", "plant")
+_OF_LOAD = (
+    *("total", "system", "hourly", "power", "active", "actual", "forecast", "profile", "p"),
+    *("of", "peak", "daily", "level", "i", "t", "d", "l", "value", "electricity"),
+)
+_OF_UNITS = (
+    *("available", "availability", "avail", "max", "pmax", "p", "pg", "unit", "gen", "g"),
+    *("generator", "bus", "at", "capacity", "power", "output", "forecast", "farm", "plant"),
+)
 _FUELS = {"wind": "wind", "wt": "wind", "solar": "solar", "pv": "solar", "sun": "solar"}
 _FUELS |= {"hydro": "hydro"}
 _WAYS = {"MW": "in MW", "%": "in per cent", "factor": "a factor"}

@@ -7,10 +7,12 @@ from pathlib import Path
 from typing import Any
 
 from mogwo.definitions.definition import FuelPiece, UnitData
-from mogwo.definitions.unit_columns import Columns, columns_of, label_kind, weight
+from mogwo.definitions.readers.columns import Columns, columns_of, label_kind, weight
+from mogwo.definitions.readers.conversions import scaled
 from mogwo.support.documents import validated
 from mogwo.support.errors import InputError, listing
 from mogwo.tables.asides import hints_at_summary
+from mogwo.tables.headings import heading
 from mogwo.tables.layout import Vocabulary
 from mogwo.tables.numerals import is_dash, is_none, untypeset
 from mogwo.tables.reading import find_table
@@ -30,6 +32,7 @@ _SWITCH = {
     **dict.fromkeys(("false", "no", "n", "0", "0.0"), False),
 }
 _NUMBERED = re.compile(r"(?:units?|u|pg|p|g|gen|generator|bus|no|b|pgen)?(\d+)")
+_DEMAND = re.compile("(power|load|system)?(demand|load)|pd")
 _MOST_ALIKE = 1000  # units that one row stands for
 
 
@@ -44,8 +47,11 @@ class UnitTable:
 def read_units(path: Path, known: Collection[str] = (), by_bus: bool = False) -> UnitTable:
     """`known` are the units that the problem has already. A network names them `by_bus`."""
     table, columns = _read(path, _UNIT_KEYS)
-    found = UnitTable({}, columns.notices, columns.emission_mass, columns.per_hour)
+    found = UnitTable(
+        {}, columns.notices, columns.conversion.emission_mass, columns.conversion.per_hour
+    )
     names, last = _names(table, columns, known, by_bus), ""
+    odd_ones = {name for name in names if not re.fullmatch(r"[\d_]*", name) and name not in known}
     for row, (label, data) in enumerate(zip(names, _rows(table, columns), strict=True)):
         place = table.place_of_row(row)
         validated(UnitData, data, place)
@@ -54,11 +60,15 @@ def read_units(path: Path, known: Collection[str] = (), by_bus: bool = False) ->
             continue
         if not label:
             raise InputError(f"{place}: names no unit. Name it, or remove the row.")
-        if hints_at_summary(label):
-            found.notices.append(f"{place}: '{label}' is read as a unit. Is it a total?")
+        if len(data) == 1 and _DEMAND.fullmatch(heading(label).name):
+            found.notices.append(f"{place}: '{label}' is left out. Give it as the demand.")
+            continue
         alike = _alike(label, names)
+        is_odd = label in odd_ones and len(odd_ones) <= len(names) / 3
         if alike != [label]:
             found.notices.append(f"{place}: '{label}' is read as {len(alike)} equal units.")
+        elif is_odd or hints_at_summary(label):
+            found.notices.append(f"{place}: '{label}' is read as a unit. If it is none, remove it.")
         for last in alike:
             if last in found.units:
                 raise InputError(
@@ -100,7 +110,10 @@ def _number_in(name: str) -> str:
 
 def _name(cell: str) -> str:
     """A spreadsheet may have written the name 5 as 5.0, and a paper as #5."""
-    return re.sub(r"^(?:# ?)?(\d+)(?:\.0*|,0+)?$", r"\1", cell)
+    numeral = re.fullmatch(
+        r"(?:# ?)?(\d+)(?:\.0*|,0+)?|\d(\.\d+)?E\+0[0-5]", plain := untypeset(cell)
+    )
+    return (numeral[1] or f"{float(plain):g}") if numeral else cell
 
 
 def _read(path: Path, fields: Collection[str]) -> tuple[Table, Columns]:
@@ -203,7 +216,7 @@ def _curve(key: str) -> str:
 
 
 def _value(table: Table, row: int, column: int, key: str, columns: Columns) -> Any:
-    text, factor = table.rows[row][column], columns.factors[column]
+    text, factor = table.rows[row][column], columns.conversion.factors[column]
     if key == "fuel":
         return text
     if key == "holds_voltage":
@@ -224,8 +237,3 @@ def _value(table: Table, row: int, column: int, key: str, columns: Columns) -> A
     return [
         [scaled(table.parse_number(e, row, column), factor) for e in ends] for ends in intervals
     ]
-
-
-def scaled(value: float, factor: float) -> float:
-    """Convert a unit, and round off what the binary arithmetic adds."""
-    return value if factor == 1 else float(f"{value * factor:.15g}")

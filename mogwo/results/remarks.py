@@ -88,8 +88,9 @@ def price_lines(result: Outcome) -> list[str]:
     if not result.feasible or "cost" not in result.problem.objective_names:
         return []
     prices, found = result.prices, result.multipliers
-    if prices is None or found is None:
-        return ["Prices: none, since the search alone found the points."]
+    if prices is None or found is None:  # a refined result of format 1 has none either
+        is_searched = (result.refinement or result.search).goals == result.search.goals
+        return ["Prices: none, since the search alone found the points."] * is_searched
     own = prices["price"][prices["point"] == result.compromise_row].to_numpy()
     where = " at the compromise" * (len(result.front) > 1)
     text = f"Prices{where}: {_span(own, '.5g') + ' $/MWh' if len(own) else 'none'}."

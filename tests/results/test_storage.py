@@ -26,6 +26,7 @@ def test_format_1_opens_as_the_problem_that_it_was(name, tmp_path):
     result = load_result(folder)
     assert result.front.equals(front_in(folder))
     assert (result.proof, result.gap, result.intact, result.repaired) == (None, None, None, False)
+    assert result.prices is None and "Prices" not in str(result)
     assert set(result.problem.system.controls.names) <= set(result.front)
     judged = result.problem.assess(result.X)
     assert judged.feasible.all()

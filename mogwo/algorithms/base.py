@@ -1,6 +1,6 @@
 """A pymoo Algorithm that keeps its state in arrays and builds individuals only when asked."""
 
-from collections.abc import Iterator
+import math
 from typing import Any
 
 import numpy as np
@@ -82,6 +82,9 @@ class ArrayAlgorithm(Algorithm):
         """Take in the evaluated proposal, and say whether that completes an iteration."""
         raise NotImplementedError
 
+    def _first_points(self) -> Floats:
+        return self.uniform_points(self.pop_size)
+
     def _movers(self) -> Ints | None:
         """The member that each proposed row would replace, or None if rows are nobody's."""
         return np.arange(len(self.members))
@@ -150,7 +153,7 @@ class ArrayAlgorithm(Algorithm):
             self.finalize()
 
     def _initialize_infill(self) -> Population:
-        x = self.uniform_points(self.pop_size)
+        x = self._first_points()
         if self.sampling is not None:
             given = np.array(self._sampled(), dtype=float, ndmin=2)[: self.pop_size]
             x[: len(given)] = np.clip(given, self.lower, self.upper)
@@ -210,13 +213,15 @@ class ArrayAlgorithm(Algorithm):
         self._evaluations += len(batch)
 
     def _evaluation_budget(self) -> float:
-        limits = [getattr(budget, "n_max_evals", None) for budget in _budgets(self.termination)]
-        return min((limit for limit in limits if limit), default=np.inf)
+        least = math.inf
+        for budget in _budgets(self.termination):
+            least = min(least, getattr(budget, "n_max_evals", None) or least)
+        return least
 
     def _evaluations_left(self) -> int | None:
         """Where to cut a batch so that a budget of evaluations is met exactly."""
         left = self._evaluation_budget() - self.evaluator.n_eval
-        return int(np.ceil(left)) if 0 < left < np.inf else None
+        return math.ceil(left) if 0 < left < np.inf else None
 
 
 def _told(infills: Population | Individual | None) -> Population:
@@ -247,10 +252,11 @@ def check_objectives(kind: type, problem: Problem) -> None:
         )
 
 
-def _budgets(termination: Termination) -> Iterator[Termination]:
+def _budgets(termination: Termination) -> list[Termination]:
     """The criteria whose `perc` is the share of the run that has passed."""
     if isinstance(termination, _BUDGETS):
-        yield termination
-    elif isinstance(termination, TerminateIfAny | TerminationCollection):
-        for part in getattr(termination, "criteria", None) or termination.terminations:
-            yield from _budgets(part)
+        return [termination]
+    if isinstance(termination, TerminateIfAny | TerminationCollection):
+        parts = getattr(termination, "criteria", None) or termination.terminations
+        return [budget for part in parts for budget in _budgets(part)]
+    return []

@@ -12,10 +12,11 @@ from pymoo.core.population import Population
 from mogwo.support.arrays import Bools, Floats, Ints
 
 EQUALITY_TOLERANCE = 1e-4  # pymoo's
+_NONE = np.empty(0)
 _COLUMNS = frozenset("XFGH")
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False, slots=True)
 class Batch:
     """One table with a row a point: X, F, G, H and the violation, side by side."""
 
@@ -27,13 +28,14 @@ class Batch:
     def of(cls, values: Mapping[str, Any]) -> Self:
         """`values` is a problem's `out` with X. pymoo's constraint wrappers leave G and H out."""
         count = len(values["X"])
-        x, f, g, h = (values.get(key, np.empty(0)).reshape(count, -1) for key in "XFGH")
+        x, f, g, h = [values.get(key, _NONE).reshape(count, -1) for key in "XFGH"]
         violation = np.maximum(g, 0).sum(axis=1)
         if h.size:
             violation += np.maximum(abs(h) - EQUALITY_TOLERANCE, 0).sum(axis=1)
-        violation[np.isnan(violation) | ~np.isfinite(f).all(axis=1)] = np.inf
         n, m = x.shape[1], f.shape[1]
         table = np.concatenate([x, f, g, h, violation[:, None]], axis=1)
+        if not np.isfinite(table).all():
+            table[np.isnan(violation) | ~np.isfinite(f).all(axis=1), -1] = np.inf
         further = {key: value for key, value in values.items() if key not in _COLUMNS}
         return cls(table, (n, n + m, n + m + g.shape[1]), _by_row(further, count))
 

@@ -35,6 +35,8 @@ def check_names(kind: type, names: Iterable[str]) -> None:
 
 
 def whole(name: str, value: Any, least: int, most: float = math.inf) -> int:
+    if isinstance(value, float) and value.is_integer():  # 2e3
+        value = int(value)
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
         raise InputError(f"{name} is {value!r}. Give a whole number of at least {least}.")
     if int(value) > most:

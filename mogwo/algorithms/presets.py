@@ -3,6 +3,7 @@
 import importlib
 import math
 import sys
+from collections.abc import Iterable
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -20,7 +21,7 @@ from mogwo.algorithms.parameters import (
 )
 from mogwo.support import catalogue
 from mogwo.support.arrays import Floats
-from mogwo.support.documents import Count, Section, read_toml, validated
+from mogwo.support.documents import Count, Section, misplaced, read_toml, validated
 from mogwo.support.errors import InputError, naming_source
 
 FORMAT = 1
@@ -44,7 +45,17 @@ def load_preset(source: str | Path, beside: Path = Path()) -> Preset:
     if is_import_path and len(_parts(source)) > 1 and not str(source).lower().endswith(".toml"):
         return Preset(algorithm=str(source))
     path = catalogue.locate("algorithms", source, beside)
-    return validated(Preset, read_toml(path, FORMAT), path)
+    preset = validated(Preset, read_toml(path, FORMAT), path)
+    with naming_source(path):
+        if strays := preset.parameters.keys() & Preset.model_fields:
+            check_placed(algorithm_class(preset.algorithm, beside), strays)
+    return preset
+
+
+def check_placed(kind: type, strays: Iterable[str]) -> None:
+    """In TOML a table takes all keys below it. Refuse a file's own keys among the parameters."""
+    for key in sorted(set(strays) - set(parameter_names(kind))):
+        raise InputError(f"parameters: {misplaced(key)}")
 
 
 def algorithm_class(import_path: str, beside: Path = Path()) -> type[Algorithm]:
@@ -81,7 +92,8 @@ def built(
         most = MOST_POPULATION if issubclass(kind, ArrayAlgorithm) else MOST_FOREIGN_POPULATION
         for name in POPULATION_SIZES:
             if name in parameters:
-                whole(name, parameters[name], least=2 if name == "pop_size" else 1, most=most)
+                least = 2 if name == "pop_size" else 1
+                parameters = parameters | {name: whole(name, parameters[name], least, most)}
         if "ref_dirs" in parameters:
             parameters = parameters | {"ref_dirs": _as_directions(parameters["ref_dirs"], n_obj)}
         elif n_obj and _needs_directions(kind):

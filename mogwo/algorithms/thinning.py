@@ -25,7 +25,7 @@ def worth(f: Floats) -> Ints:
 def _drop_times(ordered: Floats, count: int) -> Ints:
     """Return the turn in which each point is dropped, or the number of points if it stays."""
     if ordered.shape[1] == 2:
-        return _by_hypervolume(ordered, count)
+        return drop_times_by_hypervolume(ordered, count)
     return _by_shifted_distance(scaled_to_unit_range(ordered), count)
 
 
@@ -36,7 +36,7 @@ def scaled_to_unit_range(f: Floats) -> Floats:
 
 
 @compiled
-def _by_hypervolume(f: Floats, count: int) -> Ints:
+def drop_times_by_hypervolume(f: Floats, count: int) -> Ints:
     """Drop, one by one, the point that alone dominates the least area."""
     n = len(f)
     before, after = np.empty(n, np.int64), np.empty(n, np.int64)

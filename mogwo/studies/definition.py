@@ -6,7 +6,7 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from mogwo.algorithms.searching import MOST_EVALUATIONS, MOST_POINTS
 from mogwo.definitions.definition import Names
-from mogwo.support.documents import Count, Number, Positive, Section
+from mogwo.support.documents import Count, Number, Positive, Section, Whole
 
 FORMAT = 2  # 2 added repair and prove
 MOST_SEEDS, MOST_CELLS, MOST_RUNS = 100_000, 10_000, 1_000_000
@@ -57,7 +57,7 @@ class Definition(Budgeted):
     title: str = ""
     notes: list[str] = []
     runs: Annotated[Count, Field(le=MOST_SEEDS)] = 30
-    first_seed: Annotated[int, Field(strict=True, ge=0, lt=2**62)] = 1
+    first_seed: Annotated[Whole, Field(ge=0, lt=2**62)] = 1
     points: Annotated[Count, Field(le=MOST_POINTS)] = 100
     refine: bool = False
     repair: bool = False
@@ -65,3 +65,8 @@ class Definition(Budgeted):
     hit_tolerance: Positive = 1e-4
     problems: Annotated[list[Annotated[ProblemEntry, _naming("problem")]], Field(min_length=1)]
     algorithms: Algorithms = []
+
+
+OWN_KEYS = frozenset(
+    Definition.model_fields | ProblemEntry.model_fields | AlgorithmEntry.model_fields
+)

@@ -47,6 +47,7 @@ class Job:
                 self.seed,
                 settings["points"],
                 settings["refine"],
+                prove=self.cell.has("prove"),
             )
             return (
                 self._on_ours(plan)
@@ -69,6 +70,8 @@ class Job:
             x=result.X[result.compromise_row].tolist(),
             history=[(point.evaluations, self._leading(point.best)) for point in result.history],
             versions=result.versions,
+            power_flows=result.search.power_flows if self.cell.has("repair") else None,
+            gap=result.gap,
         )
 
     def _on_any(self, plan: Plan) -> Run:

@@ -15,11 +15,18 @@ from pymoo.core.problem import Problem
 
 from mogwo.algorithms.base import check_fit, check_objectives
 from mogwo.algorithms.pack import EDITION, PackGWO
-from mogwo.algorithms.presets import algorithm_class, built, load_preset
+from mogwo.algorithms.presets import algorithm_class, built, check_placed, load_preset
 from mogwo.algorithms.searching import DEFAULT_EVALUATIONS, Budget
 from mogwo.problems.problem import PowerProblem
 from mogwo.scoring.outline import Cell, Outline, Subject
-from mogwo.studies.definition import FORMAT, MOST_CELLS, MOST_RUNS, AlgorithmEntry, Definition
+from mogwo.studies.definition import (
+    FORMAT,
+    MOST_CELLS,
+    MOST_RUNS,
+    OWN_KEYS,
+    AlgorithmEntry,
+    Definition,
+)
 from mogwo.studies.subjects import problem_of, subject_of
 from mogwo.support import catalogue
 from mogwo.support.documents import read_toml, validated
@@ -106,6 +113,7 @@ def _cells(
     preset = load_preset(entry.algorithm, folder)
     kind = algorithm_class(preset.algorithm, folder)
     check_objectives(kind, problem)
+    check_placed(kind, (entry.parameters | entry.sweep).keys() & OWN_KEYS)
     budgets: list[tuple[Any, int | None]] = [
         ("n_eval", entry.evaluations),
         ("n_gen", entry.iterations),

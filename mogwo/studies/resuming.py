@@ -1,6 +1,7 @@
 """Taking over a folder: what it holds is resumed as it was started, and not replaced unasked."""
 
 import logging
+from collections import defaultdict
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -99,18 +100,19 @@ def _with_stored_front(subject: Subject, past: Past) -> Subject:
 
 def _check_settings(outline: Outline, past: Past, store: Store) -> None:
     """One label stands for one set of settings."""
-    shown = past.shown
-    new = {(c.problem, c.algorithm): c for c in outline.cells if c.key not in shown}
+    shown, stored = past.shown, defaultdict(set)
     for key, label in past.labels.items():
-        if (cell := new.get(label)) and cell.key != key:
-            changed = ["settings"]
-            if old := past.cells.get(key):
+        stored[label].add(key)
+    for cell in outline.cells:
+        if cell.key not in shown and (others := stored[cell.problem, cell.algorithm] - {cell.key}):
+            changed = []
+            if old := past.cells.get(min(others)):
                 names = cell.settings | old.settings
                 changed = [n for n in names if old.settings.get(n) != cell.settings.get(n)]
             raise InputError(
                 f"{store.folder}: holds runs of {cell.algorithm} on {cell.problem}, and their "
-                f"{listing(changed)} changed since. Choose another --out, give the entry a new "
-                f"label, undo the change, or {OVERWRITE}."
+                f"{listing(changed) or 'settings'} changed since. Choose another --out, give the "
+                f"entry a new label, undo the change, or {OVERWRITE}."
             )
 
 

@@ -10,13 +10,15 @@ from pymoo.problems import get_problem as get_benchmark
 from pymoo.util.remote import Remote
 
 from mogwo.algorithms.parameters import whole
+from mogwo.definitions.definition import Definition
 from mogwo.definitions.record import to_record
 from mogwo.definitions.specification import specify
 from mogwo.problems import get_problem
 from mogwo.problems.problem import PowerProblem
 from mogwo.scoring.outline import Subject
-from mogwo.studies.definition import ProblemEntry
+from mogwo.studies.definition import OWN_KEYS, ProblemEntry
 from mogwo.support import catalogue
+from mogwo.support.documents import misplaced
 from mogwo.support.errors import InputError, listing, unknown
 
 LARGEST_BENCHMARK = {"n_var": 100_000, "n_obj": 100}
@@ -25,13 +27,19 @@ LARGEST_BENCHMARK = {"n_var": 100_000, "n_obj": 100}
 def problem_of(entry: ProblemEntry, folder: Path) -> Problem:
     name = entry.problem.removeprefix("pymoo:")
     is_ours = name.lower() in catalogue.entries("problems") or Path(name).suffix
-    if is_ours and name == entry.problem:
+    is_ours = is_ours and name == entry.problem
+    for key in sorted(entry.changes.keys() & OWN_KEYS):
+        if not (is_ours and key in Definition.model_fields):
+            raise InputError(f"{entry.problem}, changes: {misplaced(key)}")
+    if is_ours:
         changes = entry.changes | ({"weights": entry.weights} if entry.weights else {})
         return get_problem(specify(name, folder), entry.objectives, **changes)
-    for key in LARGEST_BENCHMARK.keys() & entry.changes:
-        whole(key, entry.changes[key], least=1, most=LARGEST_BENCHMARK[key])
+    sizes = {
+        key: whole(key, entry.changes[key], least=1, most=LARGEST_BENCHMARK[key])
+        for key in LARGEST_BENCHMARK.keys() & entry.changes
+    }
     try:
-        problem = get_benchmark(name, **entry.changes)
+        problem = get_benchmark(name, **entry.changes | sizes)
     except Exception as error:  # pymoo raises a bare Exception for an unknown name
         if "not found" not in str(error):
             raise InputError(f"{name}: {error}. Check its changes.") from None
@@ -54,6 +62,8 @@ def subject_of(entry: ProblemEntry, problem: Problem) -> Subject:
         goals = [f"f{k + 1}" for k in range(problem.n_obj)]
         objectives, name = dict.fromkeys(goals, ""), entry.problem
         data = f"{entry.problem} {sorted(entry.changes.items())}"
+    for key in sorted(OWN_KEYS & {key for figures in entry.printed.values() for key in figures}):
+        raise InputError(f"{entry.problem}, printed: {misplaced(key)}")
     return Subject(entry.label or name, data, objectives, goals, _reference(problem), entry.printed)
 
 

@@ -147,6 +147,9 @@ def test_fronts_sweeps_benchmarks_and_refinement(here):
         ('"units6"', '"emission10"', "GWO minimises one objective"),
         ('"units6"', '{ problem = "sphere", changes.nvar = 3 }', "nvar"),
         ("runs = 6", "iterations = 6", "Keep one budget"),
+        ('"gwo"', '{ algorithm = "gwo", parameters.runs = 5 }', "'runs' belongs above"),
+        ('"units6"', '{ problem = "units6", printed.gwo.runs = 5 }', "'runs' belongs above"),
+        ('"units6"', '{ problem = "g1", changes.points = 5 }', "'points' belongs above"),
     ],
 )
 def test_a_faulty_file_is_refused_before_any_run(here, old, new, words):
@@ -172,7 +175,8 @@ def test_median_attainment_counts_runs_without_a_front():
 def test_shipped_studies_are_valid(name):
     outline = plan_study(name, None).outline
     assert len(outline.seeds) >= 30
-    assert name == "fronts" or all(subject.printed for subject in outline.subjects)
+    is_a_papers = "et al." in outline.title
+    assert all(bool(subject.printed) == is_a_papers for subject in outline.subjects)
 
 
 def test_format_1_of_a_study_opens_and_resumes(here):

@@ -51,7 +51,7 @@ def run(
         plan = replace(plan, budget=budget)
     stages = _Run(problem, plan, progress, should_stop, refining, patience)
     searched, history = stages.search(known_x)
-    seconds = stages.refine() if refining and not should_stop() else None
+    seconds = stages.refine() if refining and not should_stop() else 0.0
     proof = stages.prove() if plan.prove and not should_stop() else None
     best = stages.best
     return Result(
@@ -59,7 +59,7 @@ def run(
         front_table(problem, problem.assess(best.X)),
         plan.settings(),
         searched,
-        None if seconds is None else _stage(best, best.solves, seconds),
+        _stage(best, best.solves, seconds) if best.solves else None,
         history,
         interrupted=should_stop(),
         notices=[*problem.notices, *([obstacle] if obstacle else []), *best.notices],
@@ -118,8 +118,6 @@ class _Run:
             on_progress=lambda n: self.progress.reach(n / wanted),
             should_stop=self.should_stop,
         )
-        for notice in self.best.notices:
-            _log.warning(notice)
         return time.perf_counter() - started
 
     def prove(self) -> Proof:

@@ -79,7 +79,7 @@ def proven_region(
     if not (polygons := empty_region(on_axes(bounds, axes), box)):
         return None
     is_secure = any(points.role == "intact" for points in sets)
-    name = "proven empty" + " of secure points" * is_secure
+    name = "proven empty" + ", if secure" * is_secure
     return {"trace": shading(polygons, name), "ranges": box.T.tolist()}
 
 

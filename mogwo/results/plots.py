@@ -32,7 +32,7 @@ def point_sets(
         yield beside("search", f"{label}, search alone", goals)
     if (intact := result.intact) and intact.feasible:
         values = intact.front[list(names)].to_numpy(dtype=float)
-        yield beside("intact", f"{label}, intact grid only", values)
+        yield beside("intact", f"{label}, intact only", values)
         label += ", secure" * result.feasible
     elif result.refinement:
         label += ", refined"

@@ -71,9 +71,7 @@ def test_a_secure_page_ranks_the_outages_and_draws_any(explore, secure):
     assert f"from {secure.intact.F[:, 0].min():.6g} to {secure.F[:, 0].min():.6g}" in explorer.text(
         "#security"
     )
-    assert (
-        explorer.traces("front", "pack, intact grid only")[0]["x"] == secure.intact.F[:, 0].tolist()
-    )
+    assert explorer.traces("front", "pack, intact only")[0]["x"] == secure.intact.F[:, 0].tolist()
 
     explorer.page.get_by_label("Show 1-3 out").click()
     explorer.page.press("#next", "Home")

@@ -3,6 +3,7 @@
 
 // On a touch screen a drag must scroll the page, and not zoom a figure.
 const IS_TOUCHED = matchMedia("(pointer: coarse)").matches;
+const NARROW_PX = 380;
 const waitingPlots = new Map();
 const clickHandlers = new Map();
 
@@ -51,6 +52,8 @@ async function draw(plot, { data, layout }) {
   const isNew = !plot.data;
   // An unchanged uirevision keeps the reader's zoom and camera.
   const usual = { uirevision: 1, ...(IS_TOUCHED && !layout.scene && { dragmode: false }) };
+  // A legend of one column would take half of a narrow figure.
+  if (plot.clientWidth < NARROW_PX) layout.legend = { ...layout.legend, font: { size: 10 } };
   await Plotly.react(plot, data, { ...usual, ...layout }, plotConfig(plot.id, "scene" in layout));
   if (!isNew) return;
   plot.on("plotly_click", (event) => clickHandlers.get(plot.id)?.(event.points[0]));

@@ -26,7 +26,7 @@ def header_html(comparison: Comparison) -> str:
         cautions = "".join(_tag("p", caution, "caution") for caution in _cautions(comparison))
         return heading + cautions + _runs_table(comparison)
     result = comparison.results[0]
-    about = [result.problem.specification.definition.title, *stage_lines(result)]
+    about = [result.problem.specification.definition.title, " · ".join(stage_lines(result))]
     stages = "".join(_tag("p", line, "muted") for line in about if line)
     return (
         f"<div>{heading}{_verdict(result, 'p')}{_findings(result)}"
@@ -74,7 +74,7 @@ def _findings(result: Result) -> str:
     if not (lines := security_lines(result)):
         return proof
     covered = _tag("p", " ".join([lines[0], *_price_of_security(result)]))
-    others = "".join(_tag("p", line.strip(), "muted") for line in lines[1:])
+    others = _tag("p", " ".join(line.strip() for line in lines[1:]), "muted")
     return f'{proof}<div id="security">{covered}{others}</div>'
 
 

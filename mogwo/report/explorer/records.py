@@ -97,10 +97,10 @@ def _balances(result: Result) -> list[str]:
         if kind in kinds:
             each[words] = -p_mw[:, kinds == kind].sum(axis=1)
     totals = np.column_stack([periods.tally(values) for values in each.values()])
+    decimals = len(figure(abs(totals).max(), 5).partition(".")[2])
     return [
         ", ".join(
-            f"{name} {figure(round(total, 9) + 0, 5)} {unit}"
-            for name, total in zip(each, row, strict=True)
+            f"{name} {total:z.{decimals}f} {unit}" for name, total in zip(each, row, strict=True)
         )
         for row in totals.tolist()
     ]

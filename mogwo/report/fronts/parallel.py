@@ -48,6 +48,7 @@ def parallel_drawing(comparison: Comparison, axes: Sequence[Axis]) -> Drawing:
         "tickvals": list(range(len(axes))),
         "ticktext": list(map(_axis_label, axes)),
         "tickfont": {"size": 11},
+        "tickangle": 0,
         "range": [-0.5, len(axes) - 0.5],
         "gridcolor": MUTED,
         "showline": False,
@@ -153,7 +154,7 @@ def _vertices(run: int, rows: Ints, heights: Floats, values: Floats) -> Trace:
 
 def _axis_label(axis: Axis) -> str:
     words = axis.name.split("_", 1) if len(axis.name) > _LONGEST_LABEL else [axis.name]
-    return "<br>".join(map(plain, [*words, axis.unit]))
+    return "<br>".join(map(plain, [*words, *axis.unit.split(", ")]))
 
 
 def _end_labels(axes: Sequence[Axis]) -> Iterator[dict[str, object]]:

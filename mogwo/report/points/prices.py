@@ -21,7 +21,7 @@ _MORE = {  # how more room is worded, above and below, where the kind alone does
     "branch_current": "{step} more on {name}",
     "ramp": "{step} more ramp {way} at {element}",
     "available": "{step} more available at {element}",
-    "stored_energy": "{step} {more} stored in {name}",
+    "stored_energy": "{step} {room} in {name}",
     "zone": "{step} less prohibited zone at {element}",
 }
 
@@ -44,6 +44,8 @@ class Hold:
     def level(self) -> str:
         ends = dict.fromkeys(f"{end:.6g}" for end in (min(self.limits), max(self.limits)))
         when = f", in {_periods_text(sorted(self.periods))}" if self.periods else ""
+        if when and self.limit.kind == "ramp":  # its level follows the period before
+            return f"its limit{when}"
         return f"{' to '.join(ends)} {self.limit.unit}{when}"
 
     @property
@@ -56,6 +58,7 @@ class Hold:
             element=limit.element,
             quantity=limit.subject.rsplit(": ", 1)[-1],
             more="more" if is_upper else "less",
+            room="more room" if is_upper else "less to keep",
             way="up" if is_upper else "down",
         )
         return words + f" with {limit.state}" * bool(limit.state)

@@ -8,9 +8,9 @@ function priceWords({ prices, periods }, { row, period }, nodal) {
   if (prices.whyNone[row]) return prices.whyNone[row];
   const ends = new Set([Math.min(...nodal), Math.max(...nodal)].map((price) => rate(price)));
   const when = periods.isTimed ? ` in period ${period + 1}` : "";
-  const held = prices.rates[row].map(
-    ([name, worth, unit]) => `${name} (worth ${rate(worth)} ${unit})`,
-  );
+  const held = prices.rates[row]
+    .filter(([, worth]) => worth > 0)
+    .map(([name, worth, unit]) => `${name} (worth ${rate(worth)} ${unit})`);
   const holding = held.length ? ` This and the savings are with ${held.join(" and ")} held.` : "";
   return `More load${when} costs ${[...ends].join(" to ")} ${prices.nodalUnit}.${holding}`;
 }

@@ -58,7 +58,7 @@ function showFigures(run, row) {
     run.balances?.[row] ?? "Its power flow did not converge, so there is no state to show.";
   const gap = run.values.length > 1 && run.gaps?.[row];
   byId("point-gap").textContent = gap
-    ? `Proven: none is more than ${gap} better than this point in all.`
+    ? `Proven: no point is over ${gap} better than this in all objectives.`
     : "";
 }
 

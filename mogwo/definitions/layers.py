@@ -43,6 +43,8 @@ def laid_over(base: Mapping[str, Any], keys: Mapping[str, Any]) -> dict[str, Any
     base = {**base, "units": units}
     if base.get("periods") and (keys.get("periods") or {}).keys() & _PROFILES:
         base["periods"] = _without(base["periods"], _PROFILES)
+    if (keys.get("periods") or {}).get("demand"):
+        base = _without(base, ["demand"])
     return _merged(base, keys)
 
 

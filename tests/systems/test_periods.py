@@ -174,3 +174,8 @@ def test_a_day_that_cannot_be_met_names_the_period_and_the_shortfall(demand, key
 def test_bad_days_are_refused(source, keys, message):
     with pytest.raises(InputError, match=message):
         get_problem(source, **keys)
+
+
+def test_a_profile_takes_the_place_of_an_inherited_demand():
+    problem = get_problem("units6", periods={"demand": [1200, 1263]})
+    assert problem.system.periods.demand_mw.tolist() == [1200, 1263]

@@ -145,16 +145,20 @@ class NetworkSystem(System):
     def flow(self) -> PowerFlow:
         """Every row starts from the solution at the central settings, in a middling period.
 
-        If they have none, the start is the unloaded network, from which a first Newton step is
-        much like a DC power flow.
+        If they have none, it is that at the case's own set-points, or else the unloaded network,
+        from which a first Newton step is much like a DC power flow.
         """
-        flow = PowerFlow(self.network, self.flow_columns, self.watched)
+        flow, controls = PowerFlow(self.network, self.flow_columns, self.watched), self.controls
         middling = np.argsort(self.periods.load_scale, kind="stable")[self.periods.count // 2]
-        row = self.rows(self.central_settings[None])[middling]
-        flow.start_from(dc_start(self.flow_columns.applied_to(self.network, row), loading=0.0), row)
-        solved = flow.solve(row[None], voltage=True)
-        if solved.converged[0]:
-            flow.start_from(solved.voltage[0], row)
+        own = np.array([control.own for control in controls.each], dtype=float)
+        own = own.clip(controls.lower, controls.upper)
+        for settings in (self.central_settings, own, self.central_settings):
+            row = self.rows(settings[None])[middling]
+            flow.start_from(dc_start(self.flow_columns.applied_to(self.network, row), 0.0), row)
+            solved = flow.solve(row[None], voltage=True)
+            if solved.converged[0]:
+                flow.start_from(solved.voltage[0], row)
+                break
         return flow
 
     def rows(self, settings: Floats) -> Floats:
@@ -196,9 +200,9 @@ class NetworkSystem(System):
         parts = self.controls, self.periods, self.couplings, self.scheduler, self.allowance
         return Repair(self.layout, self.flow, *parts)
 
-    def repaired(self, settings: Floats) -> Floats:
+    def repaired(self, settings: Floats, steer: bool = False) -> Floats:
         before = self._repair.power_flows
-        settings = self._repair(settings, self._solve_intact)
+        settings = self._repair(settings, self._solve_intact, steer)
         self.power_flows += self._repair.power_flows - before
         return settings
 

@@ -11,6 +11,7 @@ import sys
 import time
 from collections import Counter
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -27,6 +28,8 @@ VOLTAGE_TOLERANCE_PU = 1e-6
 COST_TOLERANCE = 1e-5
 LIMIT_TOLERANCE_PU = 5e-6  # MATPOWER's opf.violation
 EVALUATIONS = 200  # the refinement finds the optimum
+# Where a pandapower net states none, we assume these and runopp does not.
+ASSUMED_LIMITS = {"branch_mva": "no max_loading_percent", "voltage": "no min_vm_pu"}
 
 
 def cases(cache: Path, names: list[str]) -> Iterator[tuple[str, Path, dict[str, Any]]]:
@@ -52,7 +55,11 @@ def flow_verdict(network: Network, theirs: dict[str, Any]) -> tuple[str, str]:
 def optimum_verdict(tool: str, path: Path, their_cost: float, cache: Path) -> tuple[str, str]:
     network = load_network(path)
     has_costs = all(network.energised().units.cost)
-    result = solve(path, "cost" if has_costs else "loss", evaluations=EVALUATIONS, prove=False)
+    run = partial(solve, network, "cost" if has_costs else "loss", evaluations=EVALUATIONS)
+    result, remark = run(prove=False), ""
+    assumed = [key for key, words in ASSUMED_LIMITS.items() if words in " ".join(network.notices)]
+    if assumed and not result.feasible:
+        result, remark = run(prove=False, limits={"off": assumed}), " without assumed limits"
     points = result.points
     # Without costs, runopp minimises the generation.
     cost = result.F[0, 0] if has_costs else points.p_mw[0].sum()
@@ -69,7 +76,7 @@ def optimum_verdict(tool: str, path: Path, their_cost: float, cache: Path) -> tu
     if not result.feasible or excess_pu > LIMIT_TOLERANCE_PU:
         return "BEYOND A LIMIT", detail
     verdict = "same cost" if abs(share) <= COST_TOLERANCE else "cheaper" if share < 0 else "DEARER"
-    return verdict, detail
+    return verdict + remark, detail
 
 
 def main(folder: str, task: str = "flow", *names: str) -> None:

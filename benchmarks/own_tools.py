@@ -32,8 +32,12 @@ f = fopen('{answer}', 'w'); fputs(f, jsonencode(a)); fclose(f);
 _JUDGE = """
 define_constants; own = loadcase('{case}'); ours = loadcase('{solved}'); r = runpf(ours, mpopt);
 on = own.gen(:, GEN_STATUS) > 0; lim = own.gen(on, :); g = ours.gen(on, :); live = r.bus(:, 2) ~= 4;
-[~, at] = ismember(g(:, GEN_BUS), r.bus(:, BUS_I));
-moved = [accumarray(at, r.gen(on, PG) - g(:, PG)); accumarray(at, r.gen(on, QG) - g(:, QG))];
+change = r.gen(on, [PG QG]) - g(:, [PG QG]); at = g(:, GEN_BUS);
+if isfield(r, 'dcline')
+  d = r.dcline - ours.dcline; at = [at; r.dcline(:, 1:2)(:)];
+  change = [change; -d(:, 4), d(:, 6); d(:, [5 7])];
+end
+moved = [accumarray(at, change(:, 1)); accumarray(at, change(:, 2))];
 s = max(hypot(r.branch(:, PF), r.branch(:, QF)), hypot(r.branch(:, PT), r.branch(:, QT)));
 rate = own.branch(:, RATE_A); vm = r.bus(live, VM);
 mva = [abs(moved); s(rate > 0) - rate(rate > 0); g(:, [PG QG])(:) - lim(:, [PMAX QMAX])(:);

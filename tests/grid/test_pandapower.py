@@ -144,7 +144,8 @@ def test_what_is_chosen_or_held_is_told(net):
     net.line["max_loading_percent"] = np.nan
     net.bus.loc[3, ["min_vm_pu", "max_vm_pu"]] = np.nan
     pp.create_shunt(net, 12, q_mvar=1, max_step=2)
-    pp.create_switch(net, 12, pp.create_bus(net, 20, index=50, max_vm_pu=1.03), "b")
+    net.trafo["vn_lv_kv"] = 20.5
+    pp.create_switch(net, 12, pp.create_bus(net, 20, index=50, max_vm_pu=1.03), "b", in_ka=0.4)
     pp.create_load(net, pp.create_bus(net, 20, index=60), 1)
     network = load_network(net)
     notices = "\n".join(network.notices)
@@ -152,6 +153,7 @@ def test_what_is_chosen_or_held_is_told(net):
         "its position: trafo 0.",
         "voltage is held: gen 0.",
         "as in runopp: gen 0.",
+        "pass its limit by as much: trafo 0.",
         "taken as zero: sgen 0.",
         "not dispatched is ignored: load 0.",
         "100 is taken at line 0, 1.",
@@ -161,6 +163,7 @@ def test_what_is_chosen_or_held_is_told(net):
         "A load of 1 MW has no supply, and is left out: bus 60 (1 MW).",
     ):
         assert part in notices
+    assert network.ignored_limits == ("switch currents",)
     assert network.buses.vm_max_pu.tolist() == [1.05, 1.1, 1.0, 1.03, 1.1]
     assert network.units.p_min_mw[1] == network.units.p_max_mw[1] == 2
     assert_agrees_with_runpp(network, net)

@@ -55,6 +55,11 @@ def current_limit(net):
     net.line.loc[0, "max_i_ka"] = 0.1
 
 
+def no_loading_limits(net):
+    current_limit(net)
+    del net.line["max_loading_percent"]
+
+
 def sgen_without_a_cost(net):
     flexible(pp.create_sgen, net, "sgen", (0, 2))
 
@@ -127,6 +132,7 @@ def loss_of_runpp(net):
     "change",
     [
         current_limit,
+        no_loading_limits,
         sgen_without_a_cost,
         controllable_load,
         load_with_a_quadratic_cost,
@@ -163,6 +169,13 @@ def test_a_dc_line_without_positive_power_runs_backwards(net):
     network = load_network(net)
     assert network.units.bus[network.dc_lines[0].sender] == 0
     assert solve_case(network).loss_mw == pytest.approx(loss_of_runpp(net), abs=1e-7)
+
+
+def test_only_a_net_without_costs_has_its_loading_limited_unasked(net):
+    no_loading_limits(net)
+    assert load_network(net).ignored_limits == ("line loading",)
+    net.poly_cost = net.poly_cost.iloc[:0]
+    assert load_network(net).branches.rating_mva[0] == pytest.approx(0.1 * 20 * 3**0.5)
 
 
 def test_advice_is_in_the_words_of_pandapower(net):

@@ -90,6 +90,7 @@ def test_iron_losses_and_current_ratings_are_kept_and_told(written, tmp_path):
     case, text = written(result)
     assert assert_replays(case).case["gen"][:, 1].sum() - 9 == pytest.approx(result.F[0, 0])
     assert not makeAvl(case["baseMVA"], case["gen"])[0].shape[0]  # this load's Q is free
+    assert case["bus"][:, 0].tolist() == [2, 1] and "Bus 0 is bus 2 here" in text
     assert "part of Gs" in text and "mpoption('opf.flow_lim', 'I')" in text
     again = load_network(tmp_path / "solved.m")
     assert solve_case(again).loss_mw == pytest.approx(result.F[0, 0])

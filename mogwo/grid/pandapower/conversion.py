@@ -23,6 +23,7 @@ from mogwo.grid.pandapower.screening import (
     findings,
     flag,
     ignored,
+    ignored_limits,
     named,
     unsupplied,
 )
@@ -74,6 +75,7 @@ class _Conversion:
         from pandapower.pd2ppc import _pd2ppc
 
         self.net, self.source, self.notices = net, source, list(ignored(net))
+        self.unrated = self._unrated_tables()
         converted = self._prepared()
         # to_ppc sets the options, but its result lacks whatever is out of service.
         to_ppc(converted, calculate_voltage_angles=True, init="flat", mode="pf")
@@ -103,6 +105,8 @@ class _Conversion:
                 f"Added for open switches, star points and xwards: {naming(buses, added)}."
             )
         moves_off_curve = (live.has_curve & (live.p_min_mw < live.p_max_mw)).any()
+        limits = [*ignored_limits(net), *(f"{key} loading" for key in self.unrated)]
+        limits += ["capability curves away from p_mw"] if moves_off_curve else []
         network = Network(
             name,
             float(net.sn_mva),
@@ -110,7 +114,7 @@ class _Conversion:
             as_units(self.units),
             self._branches(),
             notices=tuple(self.notices),
-            ignored_limits=("capability curves away from p_mw",) if moves_off_curve else (),
+            ignored_limits=tuple(limits),
             source_format="pandapower",
         )
         network = _with_one_angle_an_island(network)
@@ -126,6 +130,19 @@ class _Conversion:
     def _numbers_of(self, indices: Any) -> Ints:
         return self.number_of[self.node_of[indices.to_numpy(dtype=int)]]
 
+    def _unrated_tables(self) -> list[str]:
+        """A net with costs is set up for runopp: a table without limits is meant to have none."""
+        net = self.net
+        if not (len(net.poly_cost) or len(net.pwl_cost)):
+            return []
+        keys = [key for key in _RATED if len(net[key]) and "max_loading_percent" not in net[key]]
+        if keys:
+            self.notices.append(
+                f"As in runopp, loading has no limit in the table {listing(keys)}. Give it the "
+                "column max_loading_percent to set one."
+            )
+        return keys
+
     def _prepared(self) -> Any:
         net = copy.deepcopy(self.net)
         for key in DISPATCHABLE:  # what is controllable becomes a unit
@@ -135,7 +152,9 @@ class _Conversion:
         net.sgen["min_q_mvar"] = net.sgen["max_q_mvar"] = np.nan
         net.pop("q_capability_characteristic", None)
         for key in _RATED:
-            if (unset := np.isnan(column(net[key], "max_loading_percent"))).any():
+            if key in self.unrated:
+                net[key]["max_loading_percent"] = 0.0
+            elif (unset := np.isnan(column(net[key], "max_loading_percent"))).any():
                 self.notices.append(
                     f"With no max_loading_percent, 100 is taken at {named(net, key, unset)}."
                 )

@@ -70,10 +70,33 @@ def ignored(net: Any) -> Iterator[str]:
     for key in ("asymmetric_load", "asymmetric_sgen"):
         if (chosen := _live(net, key)).any():
             yield f"The three phases are added up, as in runpp, at {named(net, key, chosen)}."
+    if (chosen := _live(net, "storage") & flag(net.storage, "controllable")).any():
+        yield f"As in runopp, stored energy sets no limit at {named(net, 'storage', chosen)}."
+    for key in ("trafo", "trafo3w"):
+        if (chosen := _is_rated_above_its_buses(net, key)).any():
+            yield (
+                "As in runopp, ratings count at the bus's voltage. Where a winding's is higher, "
+                f"loading_percent may pass its limit by as much: {named(net, key, chosen)}."
+            )
     if (chosen := _live(net, "controller")).any():
         yield f"Controllers are not run: {named(net, 'controller', chosen)}."
     if net.user_pf_options:
         yield f"user_pf_options are ignored: {listing(net.user_pf_options)}."
+
+
+def ignored_limits(net: Any) -> Iterator[str]:
+    if (flag(net.switch, "closed") & np.isfinite(column(net.switch, "in_ka"))).any():
+        yield "switch currents"
+
+
+def _is_rated_above_its_buses(net: Any, key: str) -> np.ndarray:
+    table = net[key]
+    above = [
+        column(table, f"vn_{side}_kv") > 1.001 * net.bus.vn_kv[table[f"{side}_bus"]].to_numpy()
+        for side in ("hv", "mv", "lv")
+        if f"{side}_bus" in table
+    ]
+    return _live(net, key) & np.any(above, axis=0)
 
 
 def unsupplied(net: Any, dead_buses: Any) -> Iterator[str]:

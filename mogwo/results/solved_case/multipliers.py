@@ -49,6 +49,7 @@ def multiplier_columns(result: Outcome, row: int, period: int) -> Iterator[Cells
         )
     )
     for limit in limits[limits["state"].isin([periods.names[period], "intact"])].itertuples():
+        worth = limit.worth / (periods.hours if periods.is_timed else 1)
         kind, element, side = limit.kind, limit.element, int(limit.side == "upper")
         if kind in _OF_BUSES:
             place = "bus", _OF_BUSES[kind][side], bus_rows[element]
@@ -66,5 +67,6 @@ def multiplier_columns(result: Outcome, row: int, period: int) -> Iterator[Cells
         else:
             column = _OF_UNITS[kind][side] + "T" * (kind == "unit_q")
             place = "dcline", column, receiver_rows[element]
-        worth = limit.worth / (periods.hours if periods.is_timed else 1)
+            if kind != "unit_q":  # by MW sent
+                worth *= 1 - system.case.dc_lines[place[2]].loss_share
         yield cells(*place[:2], np.array([place[2]]), np.array([[worth]]))

@@ -44,7 +44,19 @@ def solved_case_text(
             lines.append("LAM and MU are in $/h a unit, with any other objectives held.")
     if not result.front["feasible"].iloc[row]:
         lines += ["INFEASIBLE:", *map(str, result.verdicts.violations(row)[:20])]
+    if 0 in case["bus"][:, 0]:
+        lines.append(f"Bus 0 is bus {_renumber_zero(case):.0f} here, as MATPOWER counts from 1.")
     return matrices_text(case, system.case.name, "\n".join([*lines, *_remarks(result)]))
+
+
+def _renumber_zero(case: dict[str, Any]) -> float:
+    """Give bus 0 the next free number, so that all others keep theirs."""
+    number = case["bus"][:, 0].max() + 1
+    for key, count in (("bus", 1), ("gen", 1), ("branch", 2), ("dcline", 2)):
+        if key in case:
+            ends = case[key][:, :count]
+            ends[ends == 0] = number
+    return float(number)
 
 
 def _add_results(case: dict[str, Any], result: Outcome, row: int, period: int) -> None:
@@ -92,5 +104,6 @@ def _remarks(result: Outcome) -> Iterator[str]:
         yield f"Storage is last in gen, without its energy: {listing(definition.storage)}."
     if system.security is not None:
         yield "This is the intact state. The outages are not part of the case."
+        yield from system.security.left_out_lines()
     if system.ignored_limits:
         yield f"Ignored, and not in this case: {listing(system.ignored_limits)}."

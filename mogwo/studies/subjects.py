@@ -33,7 +33,7 @@ def problem_of(entry: ProblemEntry, folder: Path) -> Problem:
             raise InputError(f"{entry.problem}, changes: {misplaced(key)}")
     if is_ours:
         changes = entry.changes | ({"weights": entry.weights} if entry.weights else {})
-        return get_problem(specify(name, folder), entry.objectives, **changes)
+        return get_problem(specify(name, folder).changed(changes, folder), entry.objectives)
     sizes = {
         key: whole(key, entry.changes[key], least=1, most=LARGEST_BENCHMARK[key])
         for key in LARGEST_BENCHMARK.keys() & entry.changes

@@ -33,8 +33,8 @@ def test_a_printed_figure_beyond_the_bound_is_marked_neutrally(refined):
         proof = Proof(("cost", "emission"), (Statement((1.0, 0.0), least_cost, (inf, inf)),))
         return explorer_page([replace(refined, proof=proof)]).count("below the proven bound")
 
-    # The least printed cost is 801.65, which may have been rounded from 801.655.
-    assert [marked(801.654), marked(801.656)] == [0, 1]
+    # The least printed cost is 801.65, which may have been cut from 801.659.
+    assert [marked(801.659), marked(801.661)] == [0, 1]
 
 
 def test_a_proof_is_not_drawn_under_another_problems_front(refined, infeasible):

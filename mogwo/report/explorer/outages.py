@@ -13,7 +13,7 @@ from mogwo.results import Result
 from mogwo.support.arrays import Bools, Ints
 from mogwo.support.wording import counted
 
-MOST_VALUES = 6_000_000  # voltages and flows, of about three bits each
+MOST_VALUES = 6_000_000  # voltages and flows, of about two bits each
 # These are kept as changes from the intact state, most of which are zero, with fewer decimals.
 _DECIMALS_DROPPED = {"vm_pu": 1, "flow_mva": 1, "p_mw": 2, "branch_style": 0}
 _LIMITS = "vm_min_pu", "vm_max_pu", "rating_mva"  # the same under every outage

@@ -140,10 +140,10 @@ def _fingerprint(result: Result) -> str:
 
 
 def _excludes(result: Result, replay: Replay) -> bool:
-    """A printed figure may have been rounded down by half of its last digit."""
+    """A printed figure may be cut off, so it is raised by its last digit, as `check` does."""
     printed = [replay.claims.get(name, np.nan) for name in result.problem.objective_names]
     decimals = [len(np.format_float_positional(claim).partition(".")[2]) for claim in printed]
-    highest = printed + 0.5 / 10.0 ** np.array(decimals)
+    highest = printed + 1 / 10.0 ** np.array(decimals)
     return bool(result.proof and result.proof.excludes([highest])[0])
 
 

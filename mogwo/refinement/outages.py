@@ -7,7 +7,6 @@ import numpy as np
 from mogwo.problems.problem import PowerProblem
 from mogwo.refinement.model.ipopt import Tally
 from mogwo.refinement.restoration import Restorer
-from mogwo.refinement.screening import Screen
 from mogwo.support.arrays import Floats
 from mogwo.systems.system import System
 
@@ -26,9 +25,9 @@ def unsurvivable(
     system = problem.system
     if not system.security or set(system.security.names) <= system.security.listed:
         return []
-    restorer, none = Restorer(system, Tally(), should_stop), np.zeros(0, dtype=np.int64)
+    restorer = Restorer(system, Tally(), should_stop)
     central = system.decode(system.central_settings[None])[0]
-    intact = restorer.least_violating(central, Screen(system, none))
+    intact = restorer.under([], central)
     if intact.is_breached:
         return []
     excess, names, lost = _excess(system, intact.settings), system.security.names, []
@@ -37,9 +36,7 @@ def unsurvivable(
     )
     while doubtful.any() and not should_stop():
         outage = np.where(doubtful, excess, 0).argmax()
-        screen = Screen(system, np.array([outage]))
-        screen.widen(intact.settings)
-        alone = restorer.least_violating(intact.settings, screen, most_buses=0)
+        alone = restorer.under([int(outage)], intact.settings)
         doubtful = doubtful & (np.arange(len(excess)) != outage)
         if alone.is_breached:
             lost.append(outage)

@@ -26,7 +26,8 @@ class Prices:
     """What `objective` would gain or lose at each point, with the other objectives held.
 
     A point that the search alone found has no rows. Where the objective has no weight, as at
-    another objective's end of the front, there are only `rates`, and some are infinite.
+    another objective's end of the front, there are only `rates`, and some are infinite. Where a
+    Python objective has weight, `nodal` has no rows: how load would change that one is unknown.
     """
 
     objective: str

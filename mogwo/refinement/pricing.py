@@ -12,7 +12,7 @@ from mogwo.refinement.model.target import TIE_BREAK
 from mogwo.refinement.prices import COLUMNS, Prices
 from mogwo.refinement.solver import Point
 from mogwo.support.arrays import Floats
-from mogwo.systems.objectives import tally_of
+from mogwo.systems.objectives import BuiltIn, loss, tally_of
 
 # An interior point leaves multiplier × room at about 1e-9, so above this there is no room left.
 LEAST_MULTIPLIER = 1e-4
@@ -31,7 +31,6 @@ def prices_of(problem: PowerProblem, goals: Floats, found: Sequence[Point]) -> P
         return None
     names, priced = problem.objective_names, priced_place(problem)
     solved = np.array([point.goals for point in found])
-    hours = problem.system.periods.hours if tally_of(problem.objectives[priced]) == "sum" else 1
     nodal: list[Floats] = []
     limits: list[tuple[Any, ...]] = []
     rates: list[tuple[Any, ...]] = []
@@ -40,7 +39,8 @@ def prices_of(problem: PowerProblem, goals: Floats, found: Sequence[Point]) -> P
         if not distance.min() <= SAME_GOALS:
             continue
         solution = found[distance.argmin()].solution
-        weights = objective_weights(problem, solution)
+        counts = solution.goal_weights > 2 * TIE_BREAK * max(solution.goal_weights.max(), 1)
+        weights = _by_objective(problem, solution.goal_slopes * counts)  # without tie-breaks
         with np.errstate(divide="ignore"):
             rates += [
                 (row, name, weight and weight / weights[priced])
@@ -48,9 +48,10 @@ def prices_of(problem: PowerProblem, goals: Floats, found: Sequence[Point]) -> P
                 if name != names[priced]
             ]
         if weights[priced]:
-            nodal.append(_nodal(row, solution, weights[priced] * hours))
+            if not any(weights[[not isinstance(o, BuiltIn) for o in problem.objectives]]):
+                nodal.append(_nodal(problem, row, solution))
             limits += [(row, *limit) for limit in _binding(solution, weights[priced])]
-    if not nodal and not rates:
+    if not (nodal or limits or rates):
         return None
     columns = {
         "nodal": np.hstack([np.empty((5, 0)), *nodal]),
@@ -61,17 +62,22 @@ def prices_of(problem: PowerProblem, goals: Floats, found: Sequence[Point]) -> P
     return Prices.from_data({"objective": names[priced], **tables})
 
 
-def objective_weights(problem: PowerProblem, solution: Solution) -> Floats:
-    """∂(IPOPT's objective)/∂objective, without the weights that only break ties."""
+def _by_objective(problem: PowerProblem, goal_slopes: Floats) -> Floats:
+    """Return ∂(IPOPT's objective)/∂objective. The goals are linear in the objectives."""
     count = len(problem.objectives)
     goals = np.array(problem.goals_of(list(np.eye(count, count + 1))))
-    counts = solution.goal_weights > 2 * TIE_BREAK * max(solution.goal_weights.max(), 1)
-    return (solution.goal_slopes * counts) @ (goals[:, :-1] - goals[:, -1:])
+    return goal_slopes @ (goals[:, :-1] - goals[:, -1:])
 
 
-def _nodal(row: int, solution: Solution, weight: float) -> Floats:
-    symbols = solution.symbols
+def _nodal(problem: PowerProblem, row: int, solution: Solution) -> Floats:
+    symbols, priced, hours = solution.symbols, priced_place(problem), problem.system.periods.hours
+    weights = _by_objective(problem, solution.goal_slopes)
+    weight = weights[priced] * (hours if tally_of(problem.objectives[priced]) == "sum" else 1)
     active, reactive = symbols.nodal_prices(solution.multipliers / weight)
+    # The loss is ΣP − demand, so load enters it directly, and not by the balances alone.
+    active = (
+        active - weights[[o.function is loss for o in problem.objectives]].sum() * hours / weight
+    )
     period, bus = np.meshgrid(np.arange(len(active)) + 1, symbols.bus_numbers, indexing="ij")
     return np.reshape([np.full(bus.shape, row), period, bus, active, reactive], (5, -1))
 

@@ -18,7 +18,6 @@ from mogwo.refinement.fitting import Fitter, is_too_large, own_objectives
 from mogwo.refinement.prices import Prices
 from mogwo.refinement.pricing import prices_of
 from mogwo.refinement.restoration import Restorer
-from mogwo.refinement.screening import Screen
 from mogwo.refinement.solver import Interrupted, Solver
 from mogwo.refinement.starts import Start
 from mogwo.refinement.sweep import Sweep
@@ -39,7 +38,7 @@ class Refined:
     prices: Prices | None = None  # None if IPOPT found none of the points
     notices: tuple[str, ...] = ()
     binding_outages: tuple[str, ...] = ()
-    conflicting_outages: tuple[str, ...] = ()  # those that exclude each other, if infeasible
+    conflicting_outages: tuple[str, ...] = ()  # if infeasible, a few that exclude each other
     sweep: Sweep | None = field(default=None, repr=False)  # its program, for `improve`
 
 
@@ -89,7 +88,7 @@ def refine(
             sweep.find_ends([Start(central)])
         if not sweep.found and not has_feasible:
             restorer = Restorer(system, sweep.solver.tally, should_stop)
-            restored = restorer.least_violating(central, Screen(system))
+            restored = restorer.least_violating(central)
             if not restored.is_breached:
                 sweep.find_ends([Start(restored.settings)])
         sweep.fill(points if points > 1 else DEFAULT_POINTS)

@@ -40,8 +40,8 @@ class Solver:
         """`settings` are any typical ones, at which the goals' gradients set their scales."""
         self.problem, self.should_stop, self._controls = problem, stop, problem.system.controls
         self.pieces = Pieces(problem.system, "cost" in problem.objective_names)
-        self.tally, self._screen = Tally(), Screen(problem.system)
-        self.program = Program(problem, self.pieces, {}, self.tally)
+        self.tally, self._screen = Tally(), Screen(problem.system, settings)
+        self.program = Program(problem, self.pieces, self._screen.cover, self.tally)
         self._fitter = Fitter(problem) if own_objectives(problem) else None
         models = self._fitter.models(settings) if self._fitter else np.zeros(0)
         self.natural_scale = self.program.natural_scale(settings, models)

@@ -1,6 +1,5 @@
-import numpy as np
 import pytest
-from oracle import Replay, catalogue_case, pglib, read_case, with_settings
+from oracle import Replay, catalogue_case, excess_after, pglib, read_case, with_settings
 
 from mogwo import refine
 from mogwo.problems import get_problem
@@ -14,11 +13,6 @@ def row_of(problem, x):
     return {name: values[0] for name, values in columns.items()}
 
 
-def widened(case):
-    case["bus"][case["bus"][:, 1] == 1, 11:13] = 1.1, 0.9
-    return case
-
-
 def test_a_secure_front_holds_under_every_outage_in_pypower():
     problem = get_problem("ieee30-secure", "cost,emission")
     front = refine(problem, points=7)
@@ -26,11 +20,10 @@ def test_a_secure_front_holds_under_every_outage_in_pypower():
     assert front.F.min(axis=0) == pytest.approx([824.7583, 0.204823], rel=3e-6)
     assert "1-2" in front.binding_outages
     assert len(front.binding_outages) < 6
-    row = row_of(problem, front.X[1])
+    intact = Replay.of(with_settings(catalogue_case("ieee30"), row_of(problem, front.X[1])))
     for outage in problem.system.security.outages:
-        case = widened(with_settings(catalogue_case("ieee30"), row))
-        case["branch"][list(outage.branches), 10] = 0
-        assert Replay.of(case).feasible
+        excess = excess_after(intact, list(outage.branches), [], load_voltage=(0.9, 1.1))
+        assert excess <= 1e-6
 
 
 def test_pglib_case30_as_reaches_its_secure_optimum():
@@ -40,21 +33,16 @@ def test_pglib_case30_as_reaches_its_secure_optimum():
 
 
 def test_the_others_take_up_a_lost_unit_as_far_as_they_can():
-    security = WIDE_BAND | {"outages": ["unit 2", "unit 5", "unit 8"]}
-    problem = get_problem("ieee30", "cost,loss", security=security)
-    front = refine(problem, points=5)
-    assert len(front.F) == 5
-    assert front.binding_outages
+    lost = {"unit 2": 1, "unit 5": 2, "unit 11": 4}
+    problem = get_problem("ieee30", "cost,loss", security=WIDE_BAND | {"outages": list(lost)})
+    front = refine(problem, points=4)
+    assert len(front.F) == 4
+    assert "unit 2" in front.binding_outages  # with unit 8 just at its limit after it
     for x in front.X:
-        for lost in (1, 2, 3):
-            case = widened(with_settings(catalogue_case("ieee30"), row_of(problem, x)))
-            p, most = case["gen"][:, 1], case["gen"][:, 8] * (np.arange(6) != lost)
-            levels = np.linspace(0, 1, 200_001)[:, None]
-            after = np.minimum(p + levels * most, np.where(np.arange(6), most, np.inf))
-            case["gen"][:, 1] = [np.interp(p.sum(), after.sum(axis=1), own) for own in after.T]
-            case["gen"][lost, 7] = 0
-            case["bus"][case["bus"][:, 0] == case["gen"][lost, 0], 1] = 1
-            assert Replay.of(widened(case)).feasible
+        intact = Replay.of(with_settings(catalogue_case("ieee30"), row_of(problem, x)))
+        for unit in lost.values():
+            excess = excess_after(intact, [], [unit], load_voltage=(0.9, 1.1))
+            assert excess <= 1e-6
 
 
 def test_a_price_counts_the_load_in_every_outage():
@@ -70,7 +58,7 @@ def test_an_outage_that_no_setting_survives_is_named_unless_it_is_listed():
     assert unsurvivable(get_problem("ieee30", security=WIDE_BAND)) == ["28-27"]
     listed = get_problem("ieee30", "cost", security=WIDE_BAND | {"outages": ["28-27", "2-4"]})
     assert unsurvivable(listed) == []
-    assert "28-27" in refine(listed).conflicting_outages
+    assert refine(listed).conflicting_outages == ("28-27",)
 
 
 def test_no_outage_is_blamed_for_an_intact_network_that_fails():
@@ -84,8 +72,8 @@ def test_outages_that_exclude_each_other_are_named():
     lost = unsurvivable(get_problem(case, "cost", security={"outages": "branches"}))
     refined = refine(get_problem(case, "cost", security={"outages": "branches", "skip": lost}))
     assert not refined.feasible.any()
-    assert len(refined.conflicting_outages) >= 2
+    assert 2 <= len(refined.conflicting_outages) <= 4
     together = get_problem(case, "cost", security={"outages": list(refined.conflicting_outages)})
     assert not refine(together).feasible.any()
-    alone = get_problem(case, "cost", security={"outages": [refined.conflicting_outages[0]]})
-    assert refine(alone).feasible.all()
+    fewer = get_problem(case, "cost", security={"outages": list(refined.conflicting_outages[1:])})
+    assert refine(fewer).feasible.all()

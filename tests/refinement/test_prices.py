@@ -83,6 +83,26 @@ def test_a_weighted_sum_is_priced_in_cost():
     assert prices.nodal["price"].between(3, 6).all()
 
 
+@pytest.mark.parametrize(
+    ("objectives", "weights"), [("loss", None), ("cost,loss", [1, 30]), ("cost,emission", [1, 900])]
+)
+def test_more_load_costs_its_price(objectives, weights):
+    before, after = (
+        refine(get_problem("ieee30", objectives, weights=weights, buses={"30": {"load_mw": mw}}))
+        for mw in (10.6, 10.61)
+    )
+    rise = (after.F[0, 0] - before.F[0, 0]) / 0.01 * sum(weights or [1])
+    assert before.prices.nodal["price"].iloc[-1] == pytest.approx(rise, rel=2e-3)
+
+
+def test_a_python_objective_has_shadow_prices_but_no_nodal_ones():
+    own, twin = (
+        refine(get_problem("ieee30", loss)).prices for loss in (lambda flows: flows.loss_mw, "loss")
+    )
+    assert own.nodal.empty
+    assert own.limits["worth"][:3].tolist() == pytest.approx(twin.limits["worth"][:3], rel=1e-2)
+
+
 def test_objectives_that_agree_are_priced():
     assert len(refine(get_problem("ieee30", "carbon_tax,co2")).prices.nodal) == 30
 

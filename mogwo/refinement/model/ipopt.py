@@ -24,7 +24,6 @@ _COMMON = {
     # A voltage 1e-8 beyond its bound, moved back, shifts Q by more than the tolerance.
     "bound_relax_factor": 0.0,
 }
-_COLD = {"max_iter": 500}
 _WARM = {
     "max_iter": 60,
     "mu_init": 1e-6,
@@ -68,10 +67,10 @@ class Tally:
 
 
 class Ipopt:
-    def __init__(self, program: dict[str, Any], tally: Tally) -> None:
+    def __init__(self, program: dict[str, Any], tally: Tally, most_iterations: int = 500) -> None:
         _load_on_one_thread()
         self._program, self._tally = program, tally
-        self._cold = self._built(_COLD, {})
+        self._cold = self._built({"max_iter": most_iterations}, {})
         self._warm: Any = None
 
     def _built(self, options: dict[str, Any], derivatives: dict[str, Any]) -> Any:

@@ -1,6 +1,5 @@
 """The states of a network that a program holds, as arrays with a row a state."""
 
-from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -24,9 +23,11 @@ class Contingency(NamedTuple):
     outage: int  # its place among those of the system's security
 
 
-# The contingencies in a program, in the order of their coming, each with a mark for every limit
-# that the kernel watches: whether the program has it too.
-Cover = Mapping[Contingency, Bools]
+class Cover(NamedTuple):
+    """What a program holds. Marks say which of the limits that the kernel watches it has too."""
+
+    intact: Bools | bool
+    contingencies: dict[Contingency, Bools]  # in the order of their coming
 
 
 class Roles(NamedTuple):
@@ -54,15 +55,15 @@ class States:
     """First the intact network in each period, then the contingencies."""
 
     def __init__(self, system: NetworkSystem, cover: Cover) -> None:
-        count, security = system.periods.count, system.security
-        self.contingencies = list(cover)
+        count, security, (intact, held) = system.periods.count, system.security, cover
+        self.contingencies = list(held)
         self.outages, names = list[Outage](), list(system.periods.names)
-        bands = [_bands(system.watch, True)] * count
+        bands = [_bands(system.watch, intact)] * count
         if security is not None:
-            self.outages = [security.outages[c.outage] for c in cover]
-            names = [*(name or "intact" for name in names), *(security.state(*c) for c in cover)]
-            bands += [_bands(security.watch, marks) for marks in cover.values()]
-        self.period: Ints = np.array([*range(count), *(c.period for c in cover)])
+            self.outages = [security.outages[c.outage] for c in held]
+            names = [*(name or "intact" for name in names), *(security.state(*c) for c in held)]
+            bands += [_bands(security.watch, marks) for marks in held.values()]
+        self.period: Ints = np.array([*range(count), *(c.period for c in held)])
         self.is_intact = (np.arange(len(self.period)) < count)[:, None]
         self.names = np.array(names, dtype=object)[:, None]
 

@@ -1,39 +1,46 @@
 """Weights whose half-planes would hold a front most closely."""
 
+from contextlib import suppress
+
 import numpy as np
 from scipy.spatial import ConvexHull, QhullError
 
 from mogwo.support.arrays import Floats
 
-MOST_HULL_POINTS = 200
-MOST_HULL_OBJECTIVES = 6  # a hull in more has too many facets
+MOST_HULL_POINTS, MOST_PLANNED_POINTS = 200, 500
+MOST_HULL_OBJECTIVES = 5  # a hull in more has too many facets
 _FAR = 1e4  # times the front's extent: where its hull is closed
 
 
 def normals(f: Floats) -> Floats:
-    """Return the axes, and the normals of the points' lower hull. The first weight in use is 1."""
-    count, span = f.shape[1], np.ptp(f, axis=0)
+    """Return the front's normal at each point, as weights of which the first in use is 1.
+
+    It is the mean of the facets of the points' hull that lie nearest to the point.
+    """
+    span = np.ptp(f, axis=0)
     span = np.where(span > 0, span, np.maximum(abs(f).max(axis=0), 1e-12))
-    scaled = (f[:: -(-len(f) // MOST_HULL_POINTS)] - f.min(axis=0)) / span
-    found = (
-        np.vstack([np.ones(count), 1 / (scaled + 0.05)])
-        if count > MOST_HULL_OBJECTIVES
-        else np.ones((1, count))
-    )
-    if 1 < count <= MOST_HULL_OBJECTIVES:
-        try:
-            inward = -ConvexHull(
-                np.vstack([scaled, _FAR * np.eye(count) + 1]), qhull_options="QJ"
-            ).equations[:, :-1]
-        except QhullError:
-            inward = found
-        found = np.vstack([found, inward[(inward > -1e-3).all(axis=1)]])
-    weights = np.vstack([np.eye(count), np.where(found > 1e-3, found, 0.0) / span])
-    weights /= weights[np.arange(len(weights)), (weights > 0).argmax(axis=1), None]
-    return weights[np.sort(np.unique(weights, axis=0, return_index=True)[1])]
+    scaled = (f - f.min(axis=0)) / span
+    found = 1 / (scaled + 0.05)  # right for a front like a hyperbola
+    if len(facets := _lower_facets(scaled[:: -(-len(f) // MOST_HULL_POINTS)])):
+        heights = (facets[:, None] * scaled).sum(axis=2)
+        heights -= heights.min(axis=1, keepdims=True)
+        is_nearest = heights <= heights.min(axis=0) + 1e-7
+        found = (facets[:, None] * is_nearest[..., None]).sum(axis=0)
+    weights = np.where(found > 1e-3 * found.max(axis=1, keepdims=True), found, 0.0) / span
+    return weights / weights[np.arange(len(weights)), (weights > 0).argmax(axis=1), None]
 
 
-def least_gaps(weights: Floats, f: Floats) -> Floats:
+def _lower_facets(points: Floats) -> Floats:
+    count = points.shape[1]
+    if count <= MOST_HULL_OBJECTIVES:
+        with suppress(QhullError):
+            hull = ConvexHull(np.vstack([points, _FAR * np.eye(count) + 1]), qhull_options="QJ")
+            inward = -hull.equations[:, :-1]
+            return np.maximum(inward[(inward > -1e-3).all(axis=1)], 0.0)
+    return np.zeros((0, count))
+
+
+def _least_gaps(weights: Floats, f: Floats) -> Floats:
     """Return the gaps, by weights and point, if no feasible point had a lower sum than the best."""
     sums = (weights[:, None] * f).sum(axis=2)
     sizes = (weights[:, None] * abs(f)).sum(axis=2)
@@ -42,8 +49,9 @@ def least_gaps(weights: Floats, f: Floats) -> Floats:
 
 def planned(f: Floats, most: int, enough: float) -> Floats:
     """Choose weights beside the axes that leave the least gap, or one that is small `enough`."""
-    weights = normals(f)
-    gaps, axes = least_gaps(weights, f), f.shape[1]
+    axes, f = f.shape[1], f[:: -(-len(f) // MOST_PLANNED_POINTS)]
+    weights = np.vstack([np.eye(axes), normals(f)])
+    gaps = _least_gaps(weights, f)
 
     def cover(margin: float) -> list[int]:
         serves, chosen = gaps <= gaps.min(axis=0) + margin, list[int]()

@@ -11,7 +11,7 @@ import numpy as np
 from mogwo.algorithms.searching import DEFAULT_POINTS
 from mogwo.bounds.proof import Proof, Statement
 from mogwo.bounds.search.choosing import Outages, Relaxations
-from mogwo.bounds.search.directions import least_gaps, normals, planned
+from mogwo.bounds.search.directions import normals, planned
 from mogwo.bounds.search.starts import distant_starts
 from mogwo.bounds.search.tree import Node, Tree
 from mogwo.bounds.search.workers import Workers
@@ -116,8 +116,9 @@ class Prover:
                 self._plant_all()
         nodes, next_search = list[tuple[Tree, Node]](), self._workers.solves + 6
         while self._is_open() and (tree := self._next_tree()):
-            if not self._afford(2 * tree.relaxation.work):
+            if not self._is_affordable(2 * tree.relaxation.work):
                 break
+            self._work += 2 * tree.relaxation.work
             width = 2 * self._workers.count if self._is_thorough else 1
             nodes += [
                 (tree, node) for node in tree.grow(width, self._is_thorough) if node.x is not None
@@ -135,9 +136,8 @@ class Prover:
         gaps = (proof.gaps(f).max(initial=-np.inf) for f in (self._claims, self._targets) if len(f))
         return all(gap > self._aim for gap in gaps)
 
-    def _afford(self, work: float) -> bool:
-        self._work += work
-        return self._is_thorough or self._work <= DEFAULT_WORK
+    def _is_affordable(self, work: float) -> bool:
+        return self._is_thorough or self._work + work <= DEFAULT_WORK
 
     def _plant_all(self) -> None:
         """Bound the ends, look for better points where they leave room, then bound the middle."""
@@ -166,7 +166,7 @@ class Prover:
             ]
             for tree in trees:
                 self._set_cutoff(tree)
-                self._afford(tree.relaxation.work)
+                self._work += tree.relaxation.work
             roots = self._workers.all([partial(tree.plant, self._near(tree)) for tree in trees])
             again, more = [], []
             for tree, root, own, outages in zip(trees, roots, pending, wanted, strict=True):
@@ -288,28 +288,46 @@ class Prover:
             )
         while self._is_open():
             gaps = self.proof().gaps(self._targets)
-            point, wanted = self._targets[gaps.argmax()], max(self._aim, gaps.max() / 2)
-
-            def gap_at(tree: Tree, bound: float, f: Floats = point) -> float:
-                return float(f @ tree.weights - bound) / max(float(abs(f) @ tree.weights), 1e-300)
-
-            able = [
-                t for t in self._trees if (point <= t.caps).all() and gap_at(t, t.cutoff) <= wanted
-            ]
-            if growing := [tree for tree in able if tree.can_rise]:
-                return min(growing, key=lambda tree: gap_at(tree, tree.bound))
-            if able or not self._is_front or not self._afford(self._trees[-1].relaxation.work):
-                return None
-            weights = normals(self._targets)
-            least = least_gaps(weights, self._targets)[:, gaps.argmax()]
-            is_dented = least.min() > wanted - self._aim / 2 or any(
-                (t.weights == weights[least.argmin()]).all() for t in self._trees
-            )
-            caps = point + 0.01 * self._aim * abs(point)
-            if is_dented and any((caps == tree.caps).all() for tree in self._trees):
-                return None
-            self._search(self._plant(weights[[least.argmin()]], caps if is_dented else None))
+            row, gap = int(gaps.argmax()), float(gaps.max())
+            if tree := self._tree_for(self._targets[row], gap):
+                return tree
+            if not self._is_front or not self._plant_for(row):
+                break
         return None
+
+    def _tree_for(self, point: Floats, gap: float) -> Tree | None:
+        """A tree without caps serves many points, but its best sum may lie between them."""
+
+        def gap_at(tree: Tree, bound: float) -> float:
+            size = float(abs(point) @ tree.weights)
+            return float(point @ tree.weights - bound) / max(size, 1e-300)
+
+        def serves(tree: Tree) -> bool:
+            if not tree.can_rise or not (point <= tree.caps).all():
+                return False
+            is_spent = (
+                self._is_front and np.isinf(tree.caps).all() and tree.is_stalled(self._is_thorough)
+            )
+            return not is_spent and gap_at(tree, tree.cutoff) <= max(self._aim, gap / 2)
+
+        return min(
+            filter(serves, self._trees), key=lambda tree: gap_at(tree, tree.bound), default=None
+        )
+
+    def _plant_for(self, row: int) -> bool:
+        """Try a point's normal, and then the same with the point's own objectives as caps."""
+        point, weights = self._targets[row], normals(self._targets)[row]
+        caps = point + 0.01 * self._aim * abs(point)
+        is_dented = (point - self._targets).dot(weights).max() > self._aim / 2 * abs(
+            point
+        ) @ weights
+        tried = [tree.caps for tree in self._trees if (tree.weights == weights).all()]
+        if any((caps == own).all() for own in tried) or not self._is_affordable(
+            self._trees[-1].relaxation.work
+        ):
+            return False
+        self._search(self._plant(weights[None], caps if tried or is_dented else None))
+        return True
 
 
 def _likely_excess(own: tuple[Tree, Node]) -> float:

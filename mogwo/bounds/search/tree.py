@@ -51,6 +51,7 @@ class Tree:
         self._objective = relaxation.weighted(weights)
         self._open: list[tuple[float, int, Node]] = []
         self._serial, self._size = count(), 1.0
+        self._history: list[float] = []  # of the bound
         self._closed = math.inf  # the bound on all that is in no open node
         self._gains: dict[object, list[float]] = defaultdict(list)  # over the fault, by split
 
@@ -67,6 +68,13 @@ class Tree:
         """What the next split is expected to gain."""
         return max(map(self._promise, self._open[0][2].splits))
 
+    def is_stalled(self, is_thorough: bool) -> bool:
+        """Whether the cutoff seems out of reach: by the recent growth, or by the next split."""
+        left, grown = self.cutoff - self.bound, len(self._history)
+        if not is_thorough:
+            return self.promise < left / 50
+        return grown >= 6 and self.bound - self._history[grown // 2] < left / 10
+
     def plant(self, near: Floats | None) -> Node:
         root = self._solved(Node(self.relaxation.whole.region.copy(), -math.inf, near))
         self._size = abs(root.bound) if math.isfinite(root.bound) and root.bound else 1.0
@@ -75,6 +83,7 @@ class Tree:
 
     def grow(self, width: int, is_thorough: bool) -> list[Node]:
         """Work on the lowest nodes, and return the new ones."""
+        self._history.append(self.bound)
         nodes = [heapq.heappop(self._open)[2] for _ in range(width) if self.can_rise]
         loose = [node for node in nodes if is_thorough and self._needs_tightening(node)]
         new = self._tightened(loose) + self._branched(
@@ -136,7 +145,7 @@ class Tree:
         best, *others = sorted(node.splits, key=self._promise, reverse=True)
         untried = [s for s in others if (s.kind, s.place) not in self._gains]
         untried.sort(key=lambda split: split.kind in self._gains)
-        return [best, *untried[: (TRIALS - 1) * is_thorough]]
+        return [best, *untried[: (TRIALS - 1) * (is_thorough and best.kind != "curve")]]
 
     def _branched(self, nodes: Sequence[Node], is_thorough: bool) -> list[Node]:
         trials = [(node, split) for node in nodes for split in self._trials(node, is_thorough)]

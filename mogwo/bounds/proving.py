@@ -5,6 +5,7 @@ import time
 from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import replace
+from functools import partial
 from numbers import Real
 
 import numba
@@ -14,7 +15,8 @@ from pymoo.core.result import Result
 
 from mogwo.bounds.curves.reading import Unrelaxable
 from mogwo.bounds.proof import Proof, rows_of
-from mogwo.bounds.search.prover import Prover, Quest, weighting
+from mogwo.bounds.search.known import Known, weighting
+from mogwo.bounds.search.prover import Prover
 from mogwo.bounds.search.workers import Workers
 from mogwo.problems.problem import PowerProblem
 from mogwo.refinement.refining import Refined
@@ -56,11 +58,12 @@ def prove(
     if not isinstance(problem, PowerProblem):
         raise InputError("Only mogwo's own problems can be proven. Use get_problem to make one.")
     check_wishes(gap, time_limit)
-    quest = Quest(problem, claims=_claims(problem, F.F if isinstance(F, Result) else F))
+    claims = _claims(problem, F.F if isinstance(F, Result) else F)
+    known = Known(problem, claims=claims)
     with ExitStack() as exits:
         should_stop = should_stop or exits.enter_context(stop_requests()).is_set
-        proof, _ = _pursue(quest, gap, time_limit, on_progress, should_stop)
-    return replace(proof, gap=None) if quest.claims is None else proof
+        proof = _pursue(known, gap, time_limit, on_progress, should_stop)
+    return replace(proof, gap=None) if claims is None else proof
 
 
 def prove_run(
@@ -76,9 +79,8 @@ def prove_run(
 ) -> tuple[Proof, Refined]:
     """Return the proof for a run's points, and those points or better ones that it led to."""
     check_wishes(gap, time_limit)
-    quest = Quest(problem, best, points=points, wolves=wolves)
-    proof, better = _pursue(quest, gap, time_limit, on_progress, should_stop)
-    return proof, better or best
+    known = Known(problem, best, points, wolves)
+    return _pursue(known, gap, time_limit, on_progress, should_stop), known.best or best
 
 
 def _claims(problem: PowerProblem, F: ArrayLike | None) -> Floats | None:
@@ -94,39 +96,33 @@ def _claims(problem: PowerProblem, F: ArrayLike | None) -> Floats | None:
 
 
 def _pursue(
-    quest: Quest,
+    known: Known,
     gap: float | None,
     time_limit: float | None,
     on_progress: OnProgress,
     should_stop: Callable[[], bool],
-) -> tuple[Proof, Refined | None]:
-    problem, started, seconds = quest.problem, time.perf_counter(), math.inf
+) -> Proof:
+    started, aim, seconds = time.perf_counter(), None, math.inf
     if gap is not None or time_limit is not None:
-        quest.gap, seconds = (
-            SMALLEST_GAP if gap is None else gap,
-            time_limit or DEFAULT_TIME_LIMIT_S,
-        )
+        aim, seconds = SMALLEST_GAP if gap is None else gap, time_limit or DEFAULT_TIME_LIMIT_S
 
     def spent() -> float:
         return time.perf_counter() - started
 
     def report(share: float, proof: Proof) -> None:
-        on_progress(share if quest.gap is None else min(spent() / seconds, 1.0), proof.gap)
+        on_progress(share if aim is None else min(spent() / seconds, 1.0), proof.gap)
 
-    proof, best = Proof(tuple(problem.objective_names)), quest.best
-    with Workers(numba.get_num_threads(), lambda: should_stop() or spent() > seconds) as workers:
-        try:
-            prover = Prover(quest, workers, report)
-            prover.run()
-        except Unrelaxable as obstacle:
-            proof = replace(proof, reason=str(obstacle))
-        else:
-            proof, best = prover.proof(), prover.best
-            if prover.is_refuted(proof):
-                reason = "a bound failed its check against a feasible point. Please report this."
-                proof = Proof(proof.objectives, reason=reason)
-            elif not proof.statements and not proof.infeasible:
-                why = "it was stopped before" if workers.should_stop() else "the solver failed on"
-                proof = replace(proof, reason=f"{why} the first relaxation.")
+    unproven = partial(Proof, tuple(known.problem.objective_names))
+    try:
+        with Workers(
+            numba.get_num_threads(), lambda: should_stop() or spent() > seconds
+        ) as workers:
+            proof = Prover(known, workers, aim, report).run()
+    except Unrelaxable as obstacle:
+        proof = unproven(reason=str(obstacle))
+    if proof.excludes(known.feasible).any():
+        proof = unproven(reason="a bound failed its check on a feasible point. Please report this.")
+    elif not (proof.statements or proof.infeasible or proof.reason):
+        proof = unproven(reason="no relaxation was solved.")
     proof = replace(proof, interrupted=should_stop(), out_of_time=spent() > seconds)
-    return replace(proof, seconds=spent(), asked_gap=gap), best
+    return replace(proof, seconds=spent(), asked_gap=gap)

@@ -8,15 +8,20 @@ from mogwo.bounds.conic.affine import Affine
 from mogwo.bounds.conic.program import Program
 from mogwo.bounds.conic.solving import Solved
 from mogwo.bounds.curves.chords import Chords
-from mogwo.bounds.curves.reading import POWER, Reading
+from mogwo.bounds.curves.reading import POWER, REACTIVE, VOLTAGE, Reading
 from mogwo.bounds.relaxation.hulls import Hulls
 from mogwo.bounds.relaxation.products import Products
 from mogwo.bounds.relaxation.regions import Part, Split, Whole
 from mogwo.refinement.starts import Start
 from mogwo.support.arrays import Floats
 from mogwo.systems.objectives import Objective, tally_of
-from mogwo.systems.points import Points
 from mogwo.systems.system import System
+
+_ARGUMENTS = {
+    POWER: lambda points, base: points.p_mw / base,
+    REACTIVE: lambda points, base: points.q_mvar / base,
+    VOLTAGE: lambda points, base: points.load_vm_pu**2,
+}
 
 
 class Relaxation:
@@ -79,10 +84,14 @@ class Relaxation:
     def order(self, region: Floats) -> None:
         """Drop from a region what only swaps units that are alike."""
 
-    def near(self, points: Points) -> Floats:
-        """Return variables with the curves' arguments at one solved point."""
-        x = np.zeros(len(self.program.lower))
-        x[self.hulls[POWER].argument.column] = points.p_mw.ravel() / self.base_mw
+    def near(self, settings: Floats) -> Floats:
+        """Return variables with the curves' arguments at a row of settings."""
+        points, x = (
+            self.system.solve(settings[None], "everything"),
+            np.zeros(len(self.program.lower)),
+        )
+        for argument, hulls in self.hulls.items():
+            x[hulls.argument.column] = _ARGUMENTS[argument](points, self.base_mw).ravel()
         return x
 
     def p_mw(self, x: Floats) -> Floats:

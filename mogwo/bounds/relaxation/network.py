@@ -19,7 +19,6 @@ from mogwo.refinement.starts import Start
 from mogwo.support.arrays import Floats, Ints
 from mogwo.systems.network.system import NetworkSystem
 from mogwo.systems.objectives import Objective
-from mogwo.systems.points import Points
 
 
 class NetworkRelaxation(Relaxation):
@@ -113,14 +112,6 @@ class NetworkRelaxation(Relaxation):
         table_of = np.resize(np.arange(len(elements)), len(argument))
         hulls = self.hulls[name] = Hulls(self.program, self.whole, tables, table_of, base)
         self.program.zero(hulls.argument - argument)
-
-    def near(self, points: Points) -> Floats:
-        x = super().near(points)
-        if hulls := self.hulls.get(VOLTAGE):
-            x[hulls.argument.column] = points.load_vm_pu.ravel() ** 2  # type: ignore[attr-defined]
-        if hulls := self.hulls.get(REACTIVE):
-            x[hulls.argument.column] = points.q_mvar.ravel() / self.base_mw  # type: ignore[attr-defined]
-        return x
 
     def start(self, x: Floats, region: Floats) -> Start:
         system, p_mw = self.system, self.p_mw(x)

@@ -12,7 +12,7 @@ from mogwo.bounds.conic.program import Program
 from mogwo.bounds.conic.solving import Solved
 from mogwo.bounds.relaxation.cliques import chordal_cliques
 from mogwo.bounds.relaxation.regions import Split, Whole, worst
-from mogwo.support.arrays import Bools, Complexes, Floats, Ints, summed_by
+from mogwo.support.arrays import Bools, Complexes, Floats, Ints
 
 WIDEST_CUT_PU = 10.0  # a cut from a higher voltage limit would say nothing
 
@@ -48,7 +48,7 @@ class Pairs:
 
 
 class Products:
-    """One state's W. Its region has each bus's voltage, and the angle of each pair."""
+    """One state's W. A region has each bus's voltage, and each pair's angle and V_j / V_i."""
 
     def __init__(
         self,
@@ -62,6 +62,10 @@ class Products:
         """`stiffness` is the admittance between each pair."""
         self.pairs, self._stiffness = pairs, stiffness
         self.vm_places, self.angle_places = whole.add(*vm_pu), whole.add(*angles)
+        self._any_ratio = vm_pu[:, pairs.second] / np.maximum(vm_pu[::-1, pairs.first], 1e-300)
+        self._any_ratio *= [[1 - 1e-12], [1 + 1e-12]]
+        self._any_ratio[1, self._any_ratio[1] > WIDEST_CUT_PU] = np.inf
+        self.ratio_places = whole.add(*self._any_ratio)
         self.squares = program.variables(pairs.size)
         self._real, self._imaginary = (program.variables(len(pairs)) for _ in range(2))
         self._products = self._real + self._imaginary * 1j
@@ -86,7 +90,9 @@ class Products:
         program.confine(self.squares, low**2, high**2)
         for part in (self._real, self._imaginary):
             program.imply(part, -high[i] * high[j], high[i] * high[j])
-        if not (narrow := most - least <= np.pi).any():
+        narrow = most - least <= np.pi
+        self._limit_ratios(program, region, narrow)
+        if not narrow.any():
             return
         product = self._products[narrow]
         program.positive((product * np.exp(-1j * least[narrow])).imag)
@@ -104,25 +110,39 @@ class Products:
                 along - (below_i * end[j] + below_j * end[i] - end[i] * end[j]) * np.cos(half)
             )
 
+    def _limit_ratios(self, program: Program, region: Floats, is_narrow: Bools) -> None:
+        """(V_j − a V_i)(b V_i − V_j) ≥ 0 keeps a branch from wasting power, once a and b are near.
+
+        They come near long before the ranges of the voltages themselves do.
+        """
+        ratios, (w_i, w_j) = region[:, self.ratio_places], self._ends
+        is_new = (ratios != self._any_ratio) & np.isfinite(ratios)
+        if not is_new.any():
+            return
+        for at, end, sign in zip(is_new, ratios, (1.0, -1.0), strict=True):
+            program.positive((w_j[at] - w_i[at] * end[at] ** 2) * sign)
+        at = is_new.any(axis=0) & is_narrow & np.isfinite(ratios[1])
+        (a, b), (least, most) = ratios[:, at], region[:, self.angle_places[at]]
+        along = (self._products[at] * np.exp(-0.5j * (most + least))).real
+        program.positive(
+            along * (a + b) - (w_j[at] + w_i[at] * (a * b)) * np.cos((most - least) / 2)
+        )
+
     def splits(self, solved: Solved, region: Floats) -> list[Split]:
-        """A fault is the power that a branch can waste because |W_ij| is below V_i V_j."""
+        """A fault is the power that a branch wastes, as |W_ij| is below V_i V_j, times a width."""
         assert solved.x is not None
         i, j = self.pairs.first, self.pairs.second
         vm = np.sqrt(np.maximum(self.squares.at(solved.x), 0))
-        waste = (
-            np.maximum(vm[i] * vm[j] - abs(self._products.at(solved.x)) - 1e-8, 0) * self._stiffness
-        )
-        at_buses = summed_by(i, waste, len(vm)) + summed_by(j, waste, len(vm))
+        waste = np.maximum(vm[i] * vm[j] - abs(self._products.at(solved.x)) - 1e-8, 0)
+        waste *= self._stiffness
         found = []
-        for kind, places, faults in (
-            ("angle", self.angle_places, waste),
-            ("voltage", self.vm_places, at_buses),
-        ):
+        for kind, places in (("angle", self.angle_places), ("ratio", self.ratio_places)):
             lower, upper = region[:, places]
-            middle, faults = (
-                (lower + upper) / 2,
-                faults * np.minimum(upper - lower, 1.0) * (upper - lower > 1e-4),
+            middle, width = (
+                np.minimum((lower + upper) / 2, 2 * lower + 1 + 9 * (kind == "angle")),
+                upper - lower,
             )
+            faults = waste * np.minimum(width, 1.0) * (width > 1e-4)
             found += [
                 Split(kind, places[k], middle[k], middle[k], faults[k]) for k in worst(faults)
             ]

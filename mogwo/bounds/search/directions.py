@@ -5,6 +5,9 @@ from contextlib import suppress
 import numpy as np
 from scipy.spatial import ConvexHull, QhullError
 
+from mogwo.bounds.conic.affine import stacked
+from mogwo.bounds.relaxation.model import Relaxation
+from mogwo.bounds.search.workers import Workers
 from mogwo.support.arrays import Floats
 
 MOST_HULL_POINTS, MOST_PLANNED_POINTS = 200, 500
@@ -12,7 +15,7 @@ MOST_HULL_OBJECTIVES = 5  # a hull in more has too many facets
 _FAR = 1e4  # times the front's extent: where its hull is closed
 
 
-def normals(f: Floats) -> Floats:
+def _normals(f: Floats) -> Floats:
     """Return the front's normal at each point, as weights of which the first in use is 1.
 
     It is the mean of the facets of the points' hull that lie nearest to the point.
@@ -26,8 +29,30 @@ def normals(f: Floats) -> Floats:
         heights -= heights.min(axis=1, keepdims=True)
         is_nearest = heights <= heights.min(axis=0) + 1e-7
         found = (facets[:, None] * is_nearest[..., None]).sum(axis=0)
-    weights = np.where(found > 1e-3 * found.max(axis=1, keepdims=True), found, 0.0) / span
-    return weights / weights[np.arange(len(weights)), (weights > 0).argmax(axis=1), None]
+    return _as_weights(np.where(found > 1e-3 * found.max(axis=1, keepdims=True), found, 0.0) / span)
+
+
+def aimed_at(
+    point: Floats, relaxation: Relaxation, near: Floats | None, workers: Workers
+) -> Floats:
+    """Return the relaxed front's normal where all the point's objectives improve by one share.
+
+    It is the duals of the objectives in the program that makes this share largest.
+    """
+    program = relaxation.restricted(relaxation.whole.region, near)
+    share, sizes = program.variables(1, -1e6, 1e6), np.where(point != 0, abs(point), 1e-6)
+    program.positive(
+        (point - stacked(relaxation.objectives)) * (1 / sizes) - share[[0] * len(point)]
+    )
+    duals = np.nan_to_num(workers.minimise(program, -share).duals[-1], posinf=0.0)
+    duals = (
+        np.where(duals > 1e-7 * duals.max(), duals, 0.0) if duals.max() > 0 else np.ones(len(point))
+    )
+    return _as_weights(duals[None] / sizes)[0]
+
+
+def _as_weights(rows: Floats) -> Floats:
+    return rows / rows[np.arange(len(rows)), (rows > 0).argmax(axis=1), None]
 
 
 def _lower_facets(points: Floats) -> Floats:
@@ -50,7 +75,7 @@ def _least_gaps(weights: Floats, f: Floats) -> Floats:
 def planned(f: Floats, most: int, enough: float) -> Floats:
     """Choose weights beside the axes that leave the least gap, or one that is small `enough`."""
     axes, f = f.shape[1], f[:: -(-len(f) // MOST_PLANNED_POINTS)]
-    weights = np.vstack([np.eye(axes), normals(f)])
+    weights = np.vstack([np.eye(axes), _normals(f)])
     gaps = _least_gaps(weights, f)
 
     def cover(margin: float) -> list[int]:

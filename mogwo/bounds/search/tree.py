@@ -19,7 +19,7 @@ from mogwo.bounds.search.workers import Workers
 from mogwo.support.arrays import Floats
 
 IN_OBJECTIVE_UNITS = "curve", "tap"  # the kinds of split whose faults say what they may gain
-SPATIAL = "angle", "voltage"
+SPATIAL = "angle", "ratio"
 TRIALS = 3  # splits that are tried on a node, while they have no record
 WORTHWHILE_SHRINKING = 0.1
 
@@ -64,15 +64,19 @@ class Tree:
         return bool(self._open) and self._open[0][0] < min(self.cutoff, self._closed)
 
     @property
-    def promise(self) -> float:
-        """What the next split is expected to gain."""
-        return max(map(self._promise, self._open[0][2].splits))
+    def is_capped(self) -> bool:
+        return bool(np.isfinite(self.caps).any())
+
+    @property
+    def relative_promise(self) -> float:
+        """What the next split is expected to gain, as a share of the bound."""
+        return max(map(self._promise, self._open[0][2].splits)) / self._size
 
     def is_stalled(self, is_thorough: bool) -> bool:
         """Whether the cutoff seems out of reach: by the recent growth, or by the next split."""
         left, grown = self.cutoff - self.bound, len(self._history)
         if not is_thorough:
-            return self.promise < left / 50
+            return self.relative_promise * self._size < left / 50
         return grown >= 6 and self.bound - self._history[grown // 2] < left / 10
 
     def plant(self, near: Floats | None) -> Node:
@@ -135,17 +139,21 @@ class Tree:
         return Node(region, bound, near, relaxation.splits(solved, region), node.worth_tightening)
 
     def _promise(self, split: Split) -> float:
-        gains = self._gains.get((split.kind, split.place)) or self._gains.get(split.kind)
-        size = self._size * (1e-4 if split.kind in SPATIAL else 1e-2)
-        usual = 0.3 if split.kind in IN_OBJECTIVE_UNITS else size
-        return split.fault * (sum(gains[-8:]) / len(gains[-8:]) if gains else usual)
+        """A split's fault, times what such faults have yielded lately."""
+        gains = (self._gains.get(_record(split)) or self._gains.get(split.kind, []))[-16:]
+        rate = sum(gains) / len(gains) if gains else None
+        if split.kind in SPATIAL:  # they yield nothing at first, and yet are needed in the end
+            return split.fault * max(rate or 0.0, 1e-4 * self._size)
+        usual = 0.3 if split.kind in IN_OBJECTIVE_UNITS else 1e-2 * self._size
+        return split.fault * (usual if rate is None else rate)
 
     def _trials(self, node: Node, is_thorough: bool) -> list[Split]:
         """Return the split of most promise and, if there is time, some that have no record yet."""
         best, *others = sorted(node.splits, key=self._promise, reverse=True)
-        untried = [s for s in others if (s.kind, s.place) not in self._gains]
-        untried.sort(key=lambda split: split.kind in self._gains)
-        return [best, *untried[: (TRIALS - 1) * (is_thorough and best.kind != "curve")]]
+        if not is_thorough or best.kind == "curve":  # its fault is a good enough guide
+            return [best]
+        untried = {_record(s): s for s in others[::-1] if _record(s) not in self._gains}
+        return [best, *[s for s in others if s in untried.values()][: TRIALS - 1]]
 
     def _branched(self, nodes: Sequence[Node], is_thorough: bool) -> list[Node]:
         trials = [(node, split) for node in nodes for split in self._trials(node, is_thorough)]
@@ -158,7 +166,7 @@ class Tree:
         best: dict[Node, tuple[float, list[Node]]] = {}
         for (node, split), *children in zip(trials, solved[::2], solved[1::2], strict=True):
             gain = self._gain(node, children)
-            for key in (split.kind, (split.kind, split.place)):
+            for key in {split.kind, _record(split)}:
                 self._gains[key].append(gain / split.fault)
             if node not in best or gain > best[node][0]:
                 best[node] = gain, children
@@ -184,6 +192,7 @@ class Tree:
         jobs: list[tuple[Floats, Callable[[], tuple[int, float, float]]]] = []
         narrowed = [Node(node.region.copy(), node.bound, node.x, node.splits) for node in nodes]
         for node, new in zip(nodes, narrowed, strict=True):
+            assert node.x is not None
             program = self._program(node.region, node.x)
             if self.cutoff < math.inf:
                 program.positive(_scaled(self.cutoff - self._objective))
@@ -192,7 +201,7 @@ class Tree:
             for products in self.relaxation.products:
                 jobs += [
                     (new.region, partial(probe, least))
-                    for probe in probes(products, node.region, places)
+                    for probe in probes(products, node.region, node.x, places)
                 ]
         for (region, _), (place, lower, upper) in zip(
             jobs, self._workers.all([job for _, job in jobs]), strict=True
@@ -203,12 +212,19 @@ class Tree:
         solved = self._workers.all([partial(self._solved, node) for node in narrowed])
         for node, new in zip(nodes, solved, strict=True):
             before, after = (np.diff(own.region, axis=0)[0] for own in (node, new))
-            shrunk = 1 - np.divide(after, before, out=np.ones(len(after)), where=before > 1e-4)
+            shrunk = 1 - np.divide(
+                after, before, out=np.ones(len(after)), where=(before > 1e-4) & (before < np.inf)
+            )
             new.worth_tightening = shrunk.max() > WORTHWHILE_SHRINKING
         return solved
 
     def _least(self, program: Program, entry: Affine) -> float:
         return self._workers.minimise(program, entry).bound
+
+
+def _record(split: Split) -> object:
+    """Return what a split's gains are remembered under."""
+    return SPATIAL if split.kind in SPATIAL else (split.kind, split.place)
 
 
 def _scaled(entry: Affine) -> Affine:

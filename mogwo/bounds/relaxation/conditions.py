@@ -33,12 +33,13 @@ class Condition:
     @classmethod
     def intact(cls, system: NetworkSystem, is_semidefinite: bool) -> Self:
         network = system.network
-        live = (np.ones(len(own), dtype=bool) for own in (network.branches, network.units))
-        return cls(system, network, system.watched, *live, is_semidefinite)
+        branches, units = (np.ones(len(own), bool) for own in (network.branches, network.units))
+        return cls(system, network, system.watch.watched, branches, units, is_semidefinite)
 
     def after(self, which: int, is_semidefinite: bool) -> "Condition":
         """Return the condition under one of the system's outages."""
         security = self.system.security
+        assert security is not None
         outage = security.outages[which]
         network = with_slacks(
             security.network, slacks_after(security.network, outage), outage.units

@@ -88,7 +88,7 @@ class NetworkRelaxation(Relaxation):
             self._add_curves(VOLTAGE, squares, loads, [[1.0]] * len(loads), 1.0)
         if self._readers(REACTIVE) and fleet.q_cost:
             units, q = np.arange(len(fleet)), stacked([state.q for state in self._states])
-            breaks = [breaks_of(fleet.q_cost, unit) for unit in units]
+            breaks = [breaks_of(fleet.q_cost, unit) for unit in range(len(fleet))]
             self._add_curves(REACTIVE, q, units, breaks, self.base_mw)
 
     def _add_curves(

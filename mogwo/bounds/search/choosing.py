@@ -79,7 +79,9 @@ class Relaxations:
 
     def binding(self, settings: Floats) -> Outages:
         """Return the outages under which a feasible point touches a limit."""
-        return frozenset(map(tuple, np.argwhere(self._excess(settings) > -BINDING_PU).tolist()))
+        return frozenset(
+            (t, k) for t, k in np.argwhere(self._excess(settings) > -BINDING_PU).tolist()
+        )
 
     def with_broken(self, outages: Outages, settings: Floats, among: Outages | None) -> Outages:
         """Add the outages that settings fail worst, as far as the work allows."""

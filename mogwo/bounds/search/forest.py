@@ -1,4 +1,4 @@
-"""All the trees of a proof: planting them under the outages that they need, and their statements."""
+"""The trees of a proof: planting them under the outages that they need, and their statements."""
 
 import math
 from collections.abc import Iterable

@@ -121,7 +121,7 @@ class Prover:
         self._forest.lower_cutoffs()
 
     def _grow(self) -> None:
-        """Branch, and now and then start IPOPT from the branch that seems to hold the best point."""
+        """Branch, and now and then start IPOPT from the branch that promises the best point."""
         forest, workers, is_thorough = self._forest, self._workers, self._is_thorough
         branches, next_search = list[Branch](), workers.solves + 6.0
         while self._is_open() and (tree := self._next_tree()) and self._can_afford(2, tree):
@@ -150,7 +150,7 @@ class Prover:
         return max(trees, key=lambda tree: tree.relative_promise, default=None)
 
     def _tree_for(self, point: Floats, gap: float) -> Tree | None:
-        """A tree without caps serves many points of a front, but its optimum may be none of them."""
+        """A tree without caps serves many points of a front, but its optimum may lie between."""
 
         def gap_at(tree: Tree, bound: float) -> float:
             size = float(abs(point) @ tree.weights)

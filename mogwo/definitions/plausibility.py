@@ -181,7 +181,6 @@ def _unit(
             Doubt(
                 f"emission_exp_rate is {unit['emission_exp_rate']:g}, which gives exp({power:.4g}) "
                 "at p_max. Give it in 1/MW; many papers print it for P in p.u. of 100 MVA.",
-                is_certain=power > 100,
             ),
         )
     for key in ("ramp_up", "ramp_down"):

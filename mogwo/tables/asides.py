@@ -20,8 +20,8 @@ REMARKS = re.compile(
     r"remarks?|notes?|comments?|description|details?|meaning|symbol|source|ref|references?"
 )
 _SUMS = (
-    "totals? subtotals? grandtotal sums? sigma summe gesamt insgesamt zwischensumme totale totaux "
-    "somme suma soma somma totaal toplam razem итого всего сумма 合计 总计 合計"
+    "totals? subtotals? grandtotal sums? summe gesamt insgesamt zwischensumme totale totaux "
+    "somme suma somma totaal toplam razem итого всего сумма 合计 总计 合計"
 )
 _MEANS = (
     "averages? avg count mean median std stdev stddev sd variance mittelwert durchschnitt moyenne "
@@ -34,6 +34,7 @@ _QUALIFIER = re.compile(
 )
 _WHOLES = ("all", "all units", "overall", "system", "fleet")
 _EXTREMES = ("min", "max", "minimum", "maximum", "peak")
+_MOST_COLUMNS_COMPARED = 50
 _PRINTED_PRECISION = 2e-3
 _WHY = {
     "a total": "as a total or an average",
@@ -62,7 +63,7 @@ def is_summary(label: str) -> bool:
     if words == ("weighted", "sum"):  # a method
         return False
     rest = [word for word in words if not _QUALIFIER.fullmatch(word)]
-    is_sign = label.strip(": ") == "∑" or " ".join(words) in _WHOLES
+    is_sign = label.split("(")[0].strip(": ") in ("∑", "Σ", "σ") or " ".join(words) in _WHOLES
     return is_sign or (bool(rest) and all(map(_SUMMARY.fullmatch, rest)))
 
 
@@ -96,8 +97,8 @@ def _reason(row: Row, labels: Collection[int], width: int) -> str:
         return "text"
     # A row that has the wrong delimiter is one cell too, but mostly digits.
     is_prose = sum(map(str.isalpha, first)) > max(sum(map(str.isdigit, first)), 3)
-    is_short = sum(map(is_number, rest)) <= max(1, width // 3)
-    if (width > 1 and not rest and is_prose) or (is_short and _FOOTNOTE.match(first)):
+    is_footnote = _FOOTNOTE.match(first) and sum(map(is_number, rest)) <= max(1, width // 3)
+    if is_footnote or (width > 1 and not rest and is_prose):
         return "text"
     return "empty" if all(map(is_none, row.cells)) and width > 1 else ""
 
@@ -110,6 +111,7 @@ def _adding_up(
     suspects = [i for i in kept if not names[i] or hints_at_summary(names[i])]
     suspects = sorted({*suspects[:50], *kept[:1], *kept[-2:]})
     columns = [column for column in range(width) if column not in labels]
+    columns = columns[:_MOST_COLUMNS_COMPARED]
     values = {i: [rough_number(rows[i][column]) for column in columns] for i in kept}
     found: list[int] = []
     for i in suspects:

@@ -12,6 +12,7 @@ _SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻", "0123456789+-
 # A bare 103 is no power: it may be 10³ that lost its superscript in pasting, or 103.
 POWER_OF_TEN = re.compile(r"10\s*(?:\^\s*[({]?\s*([-+]?\d{1,3})\s*[)}]?|(-\d{1,3}))")
 _TIMES_POWER = re.compile(rf"\s*[×xX*·⋅]\s*{POWER_OF_TEN.pattern}$")
+_UNMISTAKABLE = re.compile(r"-?\d+\.\d{4,}(?:e[-+]\d+)?", re.ASCII)  # as programs write
 _DASH = re.compile(r"[-\u2010-\u2015\u2212_]{1,4}")
 _ABSENT = ("na", "n/a", "n.a.", "nr", "none", "nil", "null")
 _GROUP_MARKS = {".": ", '’", ",": ". '’"}  # by decimal mark
@@ -107,6 +108,8 @@ def untypeset(text: str) -> str:
 @lru_cache(maxsize=1 << 16)
 def _readings(text: str) -> dict[str, float]:
     """Return the text's value under each decimal mark that makes it a number."""
+    if _UNMISTAKABLE.fullmatch(text):
+        return {".": float(text)}
     text = re.sub(r"^([-+]) ", r"\1", untypeset(text).strip())
     if "10" in text:
         text = _TIMES_POWER.sub(lambda power: f"e{power[1] or power[2]}", text)

@@ -21,7 +21,7 @@ MOST_CELLS = 2_000_000
 _ZIP_SIGNATURE = b"PK\x03\x04"
 _OLD_EXCEL_SIGNATURE = b"\xd0\xcf\x11\xe0"
 _INVISIBLE = str.maketrans(dict.fromkeys("\u200b\u200e\u200f\u2060"))
-_RULE = re.compile(r"```\w*|[\s|+:]*(?:[-=_─━]{3,}[\s|+:]*)+|(?:\|\s*:?-+:?\s*)+\|?")
+_RULE = re.compile(r"```\w*|[\s|+:]*(?:[-=_─━]{3,}+[\s|+:]*)+|(?:\|\s*:?-+:?\s*)+\|?")
 _COLUMNS_OF_A_WORKBOOK = 16384
 
 

@@ -57,7 +57,6 @@ def test_free_names_stay_free(load):
         ("fixed.vg_1 = 105", "far from 1"),
         ("load_scale = 110", "looks like per cent"),
         ("periods.load_scale = [67, 63]", "looks like per cent"),
-        ("units.1.emission_exp_rate = 2.857", "P in p.u."),
     ],
 )
 def test_values_in_another_unit_are_refused(load, text, words):
@@ -72,6 +71,7 @@ def test_values_in_another_unit_are_refused(load, text, words):
         ("limits.branch_angle = [-0.52, 0.52]", "not radians"),
         ("co2_rates.coal = 820", "kg/MWh"),
         ("units.2.co2_rate = 400", "kg/MWh"),
+        ("units.1.emission_exp_rate = 2.857", "P in p.u."),
         ("carbon_price = 50000", "very high"),
         ("demand = 2.834", "Is it in MW?"),
         ("units.2.p_max = 0.8", "0.8 MW, and 80 in the case"),

@@ -86,6 +86,7 @@ FORMS = {
     "spaces as printed": "Table 1. Data of 3 units\n" + (PRINTED + BODY).replace(",", " "),
     "spaces and decimal commas": joined(ROWS, " ").replace(".", ","),
     "spaces, transposed": turned(PRINTED + BODY).replace(",", " "),
+    "a ruled title": "-" * 60 + " Units " + "-" * 60 + "\n" + CLEAN + "=" * 60,
     "numpy": "# " + joined(ROWS, " "),
     "markdown": joined((["", *row, ""] for row in [ROWS[0], [":---"] * 6, *ROWS[1:]]), "|"),
     "latex": "\\begin{tabular}{lrrrrr}\n\\hline\n"
@@ -122,6 +123,7 @@ ASIDES = {
     "total of any name": (CLEAN + "Portfolio," + SUMS, "'Portfolio' is left out"),
     "numbered total": (CLEAN + "4," + SUMS, "'4' is left out"),
     "subtotal": (joined([*ROWS[:3], ["North total", "250", "1000"], ROWS[3]]), "'North total'"),
+    "a sign": (CLEAN + "Σ,,1000\n", "'Σ' is left out"),
     "average": (CLEAN + "Average,100,400,316.3,7.913,0.002774\n", "'Average' is left out"),
     "extremes": (CLEAN + "Max,150,600,561,7.97,0.00482\n", "'Max' is left out"),
     "total column": (turned(CLEAN + "Sum," + SUMS), "the column 'Sum' is left out"),
@@ -164,7 +166,7 @@ def test_a_total_does_not_change_the_optimum_and_the_user_is_told(mogwo, here):
     assert "'Total (MW)' is left out" in outcome.err
 
 
-@pytest.mark.parametrize("name", ["Sumner", "Total Gonfreville", "Max", "Meander", "Plant #2"])
+@pytest.mark.parametrize("name", ["Sumner", "Total Gonfreville", "Max", "Soma", "Plant #2"])
 def test_a_unit_may_have_a_name_like_a_total(read, name):
     assert read(CLEAN.replace("\n3,", f"\n{name},"))[0][name] == UNITS["3"]
 

@@ -171,6 +171,8 @@ def _refuse_ordinals(table: Table, names: list[str], known: Collection[str]) -> 
 
 def _alike(label: str, names: list[str]) -> list[str]:
     """Among numbered units, a row "4-9" or "4, 5" stands for several."""
+    if label.isdigit() or not label[0].isdigit():
+        return [label]
     if not any(map(str.isdigit, names)) and not all(re.fullmatch(r"[\d\W]*", n) for n in names):
         return [label]
     if run := re.fullmatch(r"(\d+)\s*(?:-|to)\s*(\d+)", untypeset(label)):

@@ -209,13 +209,10 @@ class _Reader:
     def schedules(self) -> Iterator[Solution]:
         """A row is a period. Rows that name an objective in place of an hour give its total."""
         table, periods = self.table, self.system.periods
-        groups, totals, name = dict[str, list[int]](), {}, ""
+        groups, name, at = dict[str, list[int]](), "", next(iter(self.times), 0)
+        totals = self._totals([*table.totals, *table.rows], at)
         for row, cells in enumerate(table.rows):
-            label, numbers = cells[next(iter(self.times), 0)], list(filter(is_number, cells))
-            if is_claim(label) and len(numbers) == 1:
-                found = self.names.meaning(label)
-                totals[found.name] = self._total(numbers[0], row, found.factor)
-            elif not self._is_aside(label):
+            if not is_claim(cells[at]) and not self._is_aside(cells[at]):
                 name = (self.label is not None and cells[self.label]) or name
                 groups.setdefault(name, []).append(row)
         if sum(map(len, groups.values())) == periods.count and len(groups) > 1:
@@ -233,8 +230,19 @@ class _Reader:
             self._compare_demand(rows)
             yield self._solution(name or "schedule", rows, figures)
 
-    def _total(self, text: str, row: int, factor: float) -> _Figure:
-        value = self.table.parse_number(text, row, 0)
+    def _totals(self, rows: list[list[str]], label: int) -> dict[str, _Figure]:
+        totals = {}
+        for cells in rows:
+            if is_claim(cells[label]) and len(numbers := list(filter(is_number, cells))) == 1:
+                found = self.names.meaning(cells[label])
+                totals[found.name] = self._total(numbers[0], found.factor)
+        return totals
+
+    def _total(self, text: str, factor: float) -> _Figure:
+        try:
+            value = self.table.notation.parse(text)
+        except ValueError as error:
+            raise InputError(f"{self.table.path}, among the totals: {error}") from None
         return _Figure(value * factor, last_digit(text, value) * factor)
 
     def _in_order(self, name: str, rows: list[int]) -> list[int]:
@@ -252,12 +260,16 @@ class _Reader:
     def _sums(self, hourly: list[dict[str, _Figure]]) -> dict[str, _Figure]:
         """Total an objective that is claimed in each period, or else in a row of totals."""
         periods, sums = self.system.periods, {}
-        rows = [cells for cells in self.table.totals if re.search("(?i)total|sum|Σ", cells[0])]
+        rows = [
+            cells
+            for cells in self.table.totals
+            if re.search("(?i)total|sum|Σ", cells[0]) and not is_claim(cells[0])
+        ]
         for name in self.columns.keys() & BUILT_IN.keys():
             column, how = self.columns[name], tally_of(BUILT_IN[name])
             meaning = self.meanings[column]
             if len(rows) == 1 and how == "sum" and is_number(rows[0][column]):
-                sums[name] = self._total(rows[0][column], 0, meaning.factor)
+                sums[name] = self._total(rows[0][column], meaning.factor)
             elif all(name in each for each in hourly):
                 values = np.array([each[name] for each in hourly]).T.ravel()
                 length = periods.hours if meaning.is_amount and how == "sum" else 1.0

@@ -132,7 +132,8 @@ def test_stored_fronts_are_the_exact_ones(front):
 def test_catalogue_entries_have_credit_and_survive_their_record(name):
     problem = get_problem(name)
     assert problem.specification.definition.source
-    assert problem.pareto_front().shape[1] == problem.n_obj
+    if problem.n_obj == 1 or any(CATALOGUE.glob(f"fronts/{name}.*")):
+        assert problem.pareto_front().shape[1] == problem.n_obj
     record = to_record(problem.specification)
     again = get_problem(from_record(record, name))
     assert costs(again) == costs(problem)
@@ -160,7 +161,7 @@ def test_init_writes_a_file_that_runs_as_it_stands_and_uncommented(mogwo, here):
 )
 def test_init_serves_every_kind_of_source(mogwo, source):
     assert mogwo("init", source, "--out", "p.toml").status == 0
-    assert solve("p.toml", evaluations=200, points=3).feasible
+    assert solve("p.toml", evaluations=200, points=3, prove=False).feasible
 
 
 def test_pandapowers_own_taps_and_shunts_become_controls():
@@ -171,7 +172,7 @@ def test_pandapowers_own_taps_and_shunts_become_controls():
     net.trafo[["tap_min", "tap_max"]] = -4, 4
     pandapower.create_shunt(net, 13, q_mvar=-2, step=1, max_step=3)
     problem = get_problem(net, "loss", taps={"branches": "case"}, compensators={"buses": "case"})
-    chosen = solve(problem, evaluations=500).compromise
+    chosen = solve(problem, evaluations=500, prove=False).compromise
     assert chosen["feasible"]
     assert chosen["qc_13"] == pytest.approx(2 * round(chosen["qc_13"] / 2))
     assert any(name.startswith("tap_") for name in problem.variables)

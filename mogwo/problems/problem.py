@@ -207,19 +207,6 @@ class PowerProblem(Problem):
             lost = ~system.converged(points)
             out["F"][lost] = NO_SOLUTION * (1 + g[lost, :1])  # graded, for the penalty mode
 
-    def steered(self, x: Floats) -> tuple[Floats, int]:
-        """Return rows of X moved inside all limits, where that works, and the power flows spent.
-
-        It is the costlier part of repair, for an algorithm to use on a few rows. Without repair,
-        the rows stay as they are.
-        """
-        system, flows_before = self.system, self.system.power_flows
-        if not self.specification.definition.repair or not len(x):
-            return x, 0
-        with np.errstate(all="ignore"):
-            settings = system.repaired(system.decode(system.controls.settings(x)), steer=True)
-        return settings[:, system.controls.free], system.power_flows - flows_before
-
     def assess(self, x: Floats) -> Assessment:
         """Decode, solve and judge rows of X. A diverged point has NaN for its objectives."""
         system = self.system

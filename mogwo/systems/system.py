@@ -131,11 +131,8 @@ class System(ABC):
     def solve(self, settings: Floats, detail: Detail = "verdict") -> Any:
         """Return the `Points` of settings just as they are."""
 
-    def repaired(self, settings: Floats, steer: bool = False) -> Floats:
-        """Move decoded settings toward feasibility, where decoding has not seen to that.
-
-        `steer` goes for all limits of the intact states, at several times the work.
-        """
+    def repaired(self, settings: Floats) -> Floats:
+        """Move decoded settings toward feasibility, where decoding has not seen to that."""
         return settings
 
     @abstractmethod

@@ -39,11 +39,3 @@ def test_repair_brings_the_slack_within_its_ramps():
 
 def test_repair_keeps_the_best_known_values():
     assert get_problem("ieee30", repair=True).best_known == get_problem("ieee30").best_known
-
-
-def test_steering_makes_random_points_feasible_and_needs_repair():
-    problem = get_problem("ieee118", repair=True)
-    x = np.random.default_rng(1).uniform(problem.xl, problem.xu, (16, problem.n_var))
-    steered, power_flows = problem.steered(x)
-    assert problem.assess(steered).feasible.sum() >= 12 and power_flows >= 16
-    assert get_problem("ieee118").steered(x)[0] is x

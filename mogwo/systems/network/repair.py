@@ -45,11 +45,9 @@ class Repair:
         self._is_held = is_held.ravel()
         self.power_flows = 0
 
-    def __call__(
-        self, settings: Floats, solve: Callable[[Floats], NetworkPoints], steer: bool
-    ) -> Floats:
-        """`solve` gives the intact power flows of settings, and `steer` is the kernel's."""
-        settings = self._in_kernel(settings, steer)
+    def __call__(self, settings: Floats, solve: Callable[[Floats], NetworkPoints]) -> Floats:
+        """`solve` gives the intact power flows of settings."""
+        settings = self._in_kernel(settings)
         if not self._scheduler:
             return settings
         rows, trial = np.arange(len(settings)), settings
@@ -59,10 +57,10 @@ class Repair:
             settings[rows[~unsettled]] = trial[~unsettled]
             if not unsettled.any() or rebalancings == MOST_REBALANCINGS:
                 break
-            rows, trial = rows[unsettled], self._in_kernel(self._balanced(points, unsettled), steer)
+            rows, trial = rows[unsettled], self._in_kernel(self._balanced(points, unsettled))
         return settings
 
-    def _in_kernel(self, settings: Floats, steer: bool) -> Floats:
+    def _in_kernel(self, settings: Floats) -> Floats:
         layout, count = self._layout, len(settings) * self._periods.count
         rows = layout.rows(settings.reshape(count, -1), self._periods.load_scale)
         lower, upper = self._controls.segments_around(settings)
@@ -72,7 +70,7 @@ class Repair:
             ]
             lower, upper = rows.copy(), rows.copy()
             lower[:, layout.setting_columns], upper[:, layout.setting_columns] = ends
-        rows, spent = self._flow.repaired(rows, lower, upper, not self._scheduler, steer)
+        rows, spent = self._flow.repaired(rows, lower, upper, shift_power=not self._scheduler)
         self.power_flows += spent
         return layout.blocks(rows).reshape(settings.shape)
 

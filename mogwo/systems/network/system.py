@@ -200,9 +200,9 @@ class NetworkSystem(System):
         parts = self.controls, self.periods, self.couplings, self.scheduler, self.allowance
         return Repair(self.layout, self.flow, *parts)
 
-    def repaired(self, settings: Floats, steer: bool = False) -> Floats:
+    def repaired(self, settings: Floats) -> Floats:
         before = self._repair.power_flows
-        settings = self._repair(settings, self._solve_intact, steer)
+        settings = self._repair(settings, self._solve_intact)
         self.power_flows += self._repair.power_flows - before
         return settings
 

@@ -1,6 +1,6 @@
 """The pymoo Problems."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
@@ -8,18 +8,16 @@ import numpy as np
 from pymoo.core.problem import Problem
 
 from mogwo.definitions.specification import specify
+from mogwo.problems.goals import Wish, as_wishes, check_names, weighting
 from mogwo.problems.reference_fronts import stored_front
 from mogwo.support.arrays import Bools, Floats
-from mogwo.support.errors import InputError, listing, naming_source
-from mogwo.systems.controls import UNITS
+from mogwo.support.errors import InputError, naming_source
 from mogwo.systems.dispatch.system import DispatchSystem
 from mogwo.systems.limits import Verdicts
 from mogwo.systems.network.system import NetworkSystem
-from mogwo.systems.objectives import RESERVED_NAMES, BuiltIn, Objective, built_in, detail_for
+from mogwo.systems.objectives import BuiltIn, Objective, built_in, detail_for
 from mogwo.systems.points import Points
 from mogwo.systems.system import System
-
-Wish = str | Objective | Callable[[Any], Any]
 
 NO_SOLUTION = 1e15  # the objective of a point whose power flow diverged, at the least
 
@@ -52,7 +50,7 @@ class PowerProblem(Problem):
     def __init__(
         self, source: Any, objectives: Wish | Sequence[Wish] | None = None, **changes: Any
     ) -> None:
-        wishes = _as_wishes(objectives)
+        wishes = as_wishes(objectives)
         if wishes is not None:
             changes["objectives"] = [w if isinstance(w, str) else w.name for w in wishes]
         self.specification = specification = specify(source).changed(changes)
@@ -76,8 +74,8 @@ class PowerProblem(Problem):
             wishes = list(default if definition.objectives is None else definition.objectives)
         with naming_source(place):
             self.objectives = [self.objective(w) if isinstance(w, str) else w for w in wishes]
-            self._check_names()
-            self._weights, self._origin = self._weighting()
+            check_names(self.objective_names)
+            self._weights, self._origin = weighting(definition, self.objective_names)
         self._detail = detail_for(self.objectives)
         controls = self.system.controls
         self.variables = [controls.names[column] for column in controls.free]
@@ -136,34 +134,6 @@ class PowerProblem(Problem):
 
     def name(self) -> str:
         return self.specification.name
-
-    def _check_names(self) -> None:
-        names = self.objective_names
-        if not names:
-            raise InputError("No objective is named. Give one or more, such as cost,loss.")
-        for name in names:
-            if names.count(name) > 1:
-                raise InputError(f"The objective {name} is named twice. Give each its own name.")
-            if name in RESERVED_NAMES or name.startswith(tuple(f"{f}_" for f in UNITS)):
-                raise InputError(
-                    f"An objective cannot be called {name}: results have such a column."
-                )
-
-    def _weighting(self) -> tuple[Floats | None, Floats]:
-        """Σ w (f − low) / (high − low) where the objectives have ranges, else Σ w f; Σ w = 1."""
-        definition, names = self.specification.definition, self.objective_names
-        if definition.weights is None:
-            return None, np.zeros(len(names))
-        if len(definition.weights) != len(names) or not sum(definition.weights):
-            raise InputError(
-                f"The weights {listing(f'{w:g}' for w in definition.weights)} do not fit the "
-                f"objectives {listing(names)}. Give one for each, and not all zero."
-            )
-        ranges = definition.objective_ranges or dict.fromkeys(names, (0.0, 1.0))
-        if lacking := [n for n in names if n not in ranges or ranges[n][0] == ranges[n][1]]:
-            raise InputError(f"objective_ranges: give {listing(lacking)} a range, as [low, high].")
-        low, high = np.array([ranges[name] for name in names]).T
-        return np.array(definition.weights) / sum(definition.weights) / (high - low), low
 
     def goals_of(self, objectives: Sequence[Any]) -> list[Any]:
         """Turn the objectives, as columns or symbols, into what is minimised."""
@@ -234,27 +204,6 @@ class PowerProblem(Problem):
         if not self.specification.in_catalogue:
             return None
         return stored_front(self.specification.name, self.objective_names)
-
-
-def _as_wishes(objectives: Wish | Sequence[Wish] | None) -> list[str | Objective] | None:
-    if objectives is None:
-        return None
-    if isinstance(objectives, str):
-        objectives = [name for name in objectives.split(",") if name.strip()]
-    elif isinstance(objectives, Objective) or callable(objectives):
-        objectives = [objectives]
-    return [_as_wish(wish, place) for place, wish in enumerate(objectives, 1)]
-
-
-def _as_wish(wish: Wish, place: int) -> str | Objective:
-    if isinstance(wish, str):
-        return wish.strip().lower().replace("-", "_")
-    if isinstance(wish, Objective):
-        return wish
-    if not callable(wish):
-        raise InputError(f"{wish!r} is no objective. Give a name such as 'cost', or a function.")
-    name = getattr(wish, "__name__", "")
-    return Objective(name if name.isidentifier() else f"objective_{place}", wish)
 
 
 class OptimalPowerFlow(PowerProblem):

@@ -28,14 +28,14 @@ _COLUMNS = {
     "cdf": {"baseMVA": "The MVA base", "Vg": "The desired voltage", "rateA": "The first rating"},
 }
 _UNIT_TABLE = (
-    'This format holds no costs. Write a problem file with case = "{case}" and unit_table = '
+    'This format holds no costs. Write a problem file with case = "{name}{suffix}" and unit_table = '
     '"units.csv", a table with the columns unit (its bus), cost_0, cost_1 and cost_2'
 )
 _COSTS = {
     "matpower": "Give the case a gencost row for each unit, or set cost_0, cost_1 and cost_2",
     "pandapower": "Add costs with pandapower.create_poly_cost, or set cost_0, cost_1 and cost_2",
-    "psse": _UNIT_TABLE.format(case="grid.raw"),
-    "cdf": _UNIT_TABLE.format(case="grid.txt"),
+    "psse": _UNIT_TABLE,
+    "cdf": _UNIT_TABLE,
 }
 _SUPPLY = {
     "matpower": "Give at least one the status 1, at a bus that is not type 4",
@@ -53,7 +53,8 @@ def cost_advice(network: Network) -> str:
     """Say how the units get costs, without a full stop."""
     if faults := [n for n in network.notices if "cost" in n and " not used: " in n]:
         return " ".join(faults).removesuffix(".")
-    return _COSTS[network.source_format]
+    suffix = ".raw" if network.source_format == "psse" else ".txt"
+    return _COSTS[network.source_format].format(name=network.name, suffix=suffix)
 
 
 def supply_advice(network: Network) -> str:

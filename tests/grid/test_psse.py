@@ -6,6 +6,8 @@ import sys
 import numpy as np
 import pytest
 from grid.samples import assert_same
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from pypower.api import ppoption, runpf
 
 from mogwo import solve
@@ -249,6 +251,39 @@ def test_a_file_without_costs_has_other_objectives_until_a_table_gives_them(load
     (tmp_path / "grid.toml").write_text('format = 1\ncase = "grid.raw"\nunit_table = "units.csv"')
     priced = solve(tmp_path / "grid.toml", "cost", evaluations=500, prove=False)
     assert priced.compromise["pg_3"] == pytest.approx(40, abs=1e-3)
+
+
+SCRAPS = [
+    "",
+    "0",
+    "-",
+    "1e308",
+    "99999999999999999999",
+    ",",
+    "'",
+    "/",
+    "\n",
+    "\n0\n",
+    "x",
+    "é",
+    "3",
+]
+
+
+@pytest.mark.parametrize(
+    ("seed", "name"), [(RAW, "grid.raw"), (COMMON_FORMAT, "grid.cdf")], ids="rc"
+)
+@settings(max_examples=100)
+@given(data=st.data())
+def test_mangled_files_give_a_network_or_a_refusal(load, seed, name, data):
+    start = data.draw(st.sampled_from(range(min(len(seed), 1100))))
+    rest = seed[start + data.draw(st.integers(0, 4)) :]
+    try:
+        network = load(seed[:start] + data.draw(st.sampled_from(SCRAPS)) + rest, name)
+    except InputError as error:
+        assert name in str(error)
+    else:
+        assert np.isfinite(network.energised().branches.x_pu).all()
 
 
 def test_the_missing_extra_is_named(load, monkeypatch):

@@ -150,12 +150,13 @@ def _with_shunts(network: Network, shunts: list[Record], sections: list[Section]
 
 def _switched(buses: Buses, shunts: list[Record]) -> Iterator[tuple[int, Adjustable | None]]:
     """Yield the row of the bus of each shunt that may switch, and its range if steps are equal."""
+    row_of = dict(zip(buses.number.tolist(), buses.row.tolist(), strict=True))
     for shunt in shunts:
         control = shunt.get("control") or {}
         blocks = [block for block in control.get("blocks", []) if block["steps"] and block["b"]]
         if not blocks or control["mode"] == "locked":
             continue
-        row = int(buses.index_of(np.array([shunt["bus"]]))[0])
+        row = row_of[shunt["bus"]]
         sizes = {0.0} if control["mode"] == "continuous" else {abs(b["b"]) for b in blocks}
         totals = [block["steps"] * block["b"] for block in blocks]
         lower, upper = sum(min(t, 0.0) for t in totals), sum(max(t, 0.0) for t in totals)

@@ -6,6 +6,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from mogwo.grid.network import Network
 from mogwo.grid.psse.alignment import check_alignment
 from mogwo.grid.psse.conversion import from_powerio
@@ -58,7 +60,14 @@ def _parsed(text: str, source_format: str, name: str) -> Network:
     except ValueError as error:  # powerio's own errors among them
         raise InputError(_fault(str(error), text)) from None
     notices = list(_notices(module.diagnostics))
-    return from_powerio(case, name, source_format).noting(*notices)
+    try:
+        with np.errstate(all="ignore"):  # what is not finite is refused later, by its element
+            return from_powerio(case, name, source_format).noting(*notices)
+    except (TypeError, ArithmeticError):  # powerio writes an infinite number as a text
+        raise InputError(
+            "a transformer has a ratio, a base or an impedance that is zero or far too large. "
+            "Correct it, or export the case again."
+        ) from None
 
 
 def _fault(message: str, text: str) -> str:

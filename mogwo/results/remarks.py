@@ -66,8 +66,9 @@ def security_lines(result: Outcome) -> list[str]:
         lines = [f"Security: {outages} covered. Binding: {listing(binding, MOST_NAMED)}."]
     else:
         lines = [f"Security: {outages} covered.{' None binds.' * bool(result.refinement)}"]
-    if facts["conflicting"]:
-        lines.append(f"  These exclude each other: {', '.join(facts['conflicting'])}.")
+    if names := facts["conflicting"]:
+        words = "These exclude each other" if len(names) > 1 else "No setting was found to survive"
+        lines.append(f"  {words}: {', '.join(names)}.")
     return lines + [f"  {line}" for line in result.problem.system.security.left_out_lines()]
 
 

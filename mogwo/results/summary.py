@@ -112,7 +112,7 @@ def _limit_lines(result: Outcome) -> list[str]:
     if result.interrupted or not result.problem.n_var:
         return lines
     if result.conflicting_outages:
-        return [*lines, "Skip some of the outages, or widen the limits that hold after an outage."]
+        return [*lines, "Leave such outages out, or widen the limits that hold after an outage."]
     if not result.refinement and not (result.proof and result.proof.infeasible):
         return [*lines, "More evaluations, or refinement, may find a feasible point."]
     if not result.verdicts.converged[0]:

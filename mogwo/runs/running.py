@@ -9,6 +9,7 @@ from importlib.metadata import version
 from typing import Any
 
 import numpy as np
+from numba.core import event
 
 from mogwo.algorithms.searching import Checkpoint, search
 from mogwo.bounds.proof import Proof, percent_text
@@ -99,13 +100,16 @@ class _Run:
         if not problem.n_var:
             self.best = best_of(problem, np.zeros((1, 0)), plan.points)
             return _stage(self.best, 1, 0.0), []
-        found = search(problem, plan.algorithm, plan.budget, plan.seed, watch)
+        compiling: list[float] = []  # the seconds of the algorithm's own kernels
+        with event.install_timer("numba:compile", compiling.append):
+            found = search(problem, plan.algorithm, plan.budget, plan.seed, watch)
         self.wolves, x = found.population_x, [found.optimum.x]
         # A penalty's optimum may be infeasible although the population has feasible points.
         x += [found.population_x] * (problem.specification.definition.penalty is not None)
         x += [] if known_x is None else [known_x]
         self.best = best_of(problem, np.vstack(x), plan.points)
-        return _stage(self.best, found.evaluations, found.seconds, found.power_flows), found.history
+        seconds = found.seconds - sum(compiling)
+        return _stage(self.best, found.evaluations, seconds, found.power_flows), found.history
 
     def refine(self) -> float:
         """Return the seconds that it took."""

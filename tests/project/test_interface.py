@@ -7,6 +7,8 @@ import pytest
 from project import interface
 
 RELEASED = json.loads((Path(__file__).parents[1] / "samples/format1/interface.json").read_text())
+# Defaults that were changed on purpose. PackGWO(edition=1) still has the released one.
+CHANGED = {"mogwo.algorithms.PackGWO": ["batch_size has another default"]}
 POSITIONAL = "POSITIONAL_ONLY", "POSITIONAL_OR_KEYWORD"
 
 
@@ -44,7 +46,8 @@ def test_broken_calls_are_seen():
 @pytest.mark.parametrize("name", RELEASED["names"])
 def test_a_public_name_keeps_its_parameters_and_attributes(name, names):
     old, new = RELEASED["names"][name], names[name]
-    assert not list(broken_calls(old.get("parameters", []), new.get("parameters", [])))
+    broken = broken_calls(old.get("parameters", []), new.get("parameters", []))
+    assert list(broken) == CHANGED.get(name, [])
     for member, parameters in old.get("members", {}).items():
         assert member in new["members"]
         assert not list(broken_calls(parameters or [], new["members"][member] or [])), member

@@ -90,3 +90,21 @@ def test_the_users_edit_of_the_front_is_no_mix(tmp_path, edit):
     front = front_in(folder)
     (folder / "front.csv").write_text(edit(pd.read_csv(folder / "front.csv")))
     assert load_result(folder).front.equals(front)
+
+
+def test_format_2_opens_whole(tmp_path):
+    folder = SAMPLES / "format2/result"
+    result = load_result(folder)
+    assert result.front.equals(front_in(folder))
+    assert result.intact.F.min(axis=0).tolist() < result.F.min(axis=0).tolist()
+    assert result.gap == pytest.approx(result.proof.gaps(result.F).max())
+    assert result.binding_outages and result.search.power_flows
+    for problem in (result.problem, get_problem(SAMPLES / "format2/problem.toml")):
+        judged = problem.assess(result.X)
+        assert judged.feasible.all()
+        assert judged.objectives == pytest.approx(result.F, rel=1e-8)
+
+    save_result(result, tmp_path)
+    assert record_in(tmp_path) == record_in(folder)
+    for name in ("bounds.csv", "prices.csv", "schedule.csv"):
+        pd.testing.assert_frame_equal(pd.read_csv(tmp_path / name), pd.read_csv(folder / name))

@@ -37,9 +37,9 @@ def test_a_refined_run_has_bounds_and_prices_in_its_files(mogwo):
     assert str(result) in outcome.out
     sums = result.F @ bounds[["weight_cost", "weight_emission"]].to_numpy().T
     gap = (1 - bounds["bound"].to_numpy() / sums).min(axis=1).max()
-    assert 0 < gap < 0.01
+    assert 0 < gap < 1e-3
     assert result.gap == pytest.approx(gap)
-    assert 0 < prove(result.problem, result.F).gap < 0.01
+    assert 0 < prove(result.problem, result.F).gap < 1e-3
 
     prices = table("out/prices.csv")
     assert prices.equals(result.prices)
@@ -121,7 +121,16 @@ def test_a_secure_run_names_what_it_leaves_out_and_keeps_the_intact_front(mogwo,
 def test_a_listed_outage_is_never_left_out(mogwo, here):
     (here / "p.toml").write_text('based_on = "ieee30"\nsecurity.outages = ["28-27"]')
     outcome = mogwo("solve", "p.toml", "--objectives", "cost", "--no-prove", *QUICK)
-    assert (outcome.status, "(28-27 out)" in outcome.out) == (1, True)
+    assert (outcome.status, "No setting was found to survive: 28-27" in outcome.out) == (1, True)
+
+
+def test_outages_that_exclude_each_other_are_named(mogwo):
+    flags = "--n-1", "--objectives", "cost", "--no-prove", "--json", "--out", "out"
+    outcome = mogwo("solve", pglib("case39_epri"), *flags, *QUICK)
+    names = outcome.json["security"]["conflicting"]
+    assert (outcome.status, len(names) > 1) == (1, True)
+    assert f"These exclude each other: {', '.join(names)}." in str(load_result("out"))
+    assert not set(names) & set(outcome.json["security"]["left_out"])
 
 
 def test_a_day_has_totals_a_schedule_that_replays_and_the_chance_of_falling_short(mogwo, here):

@@ -130,7 +130,7 @@ def test_ctrl_c_keeps_the_front_so_far(tmp_path):
         signal.signal(signal.SIGINT, previous)
     result = load_result(tmp_path)
     assert (result.interrupted, result.feasible, result.refinement) == (True, True, None)
-    assert result.search.evaluations == 30 + 99 * 32
+    assert result.search.evaluations == 30 + 99 * PackGWO().batch_size
 
 
 def test_a_name_stays_text_in_the_spreadsheet(tmp_path):

@@ -1,19 +1,22 @@
 """mogwo beside its peers, in one run: python benchmarks/speed.py (needs mogwo[benchmark]).
 
 Everything runs on one thread unless a column says otherwise. No time counts before the answers
-have been compared.
+have been compared. Name parts to run only those. With MOGWO_EARLIER set to the folder of another
+checkout, `earlier_version` times its evaluations too.
 """
 
+import os
 import re
 import resource
 import subprocess
 import sys
 import tempfile
 from functools import partial
+from pathlib import Path
 
 import numba
 import numpy as np
-from peers import ROWS, PypowerProblem, Task
+from peers import ROWS, PypowerProblem, Task, case_path
 from pymoo.algorithms.moo.nsga2 import NSGA2
 from pymoo.optimize import minimize
 from threadpoolctl import threadpool_limits
@@ -66,15 +69,10 @@ def power_flows() -> None:
             6.0,
         )
         buses, flow_seconds = f"{voltage.shape[1]:,}", t["ours"] / ROWS
-        work = (
-            task.flow.model.pattern.block_products
-            * task.flow.solve(task.settings).iterations.mean()
-        )
+        steps = task.flow.solve(task.settings).iterations.mean()
         peers = [t["lightsim"] / ROWS, *(t[peer] / SLOW_ROWS for peer in slow)]
         ratios = [f"{seconds / flow_seconds:,.1f}" for seconds in peers]
-        flows.append(
-            [buses, f"{1e6 * flow_seconds:,.1f}", f"{1e9 * flow_seconds / work:.1f}", *ratios, mode]
-        )
+        flows.append([buses, f"{1e6 * flow_seconds:,.1f}", f"{steps:.1f}", *ratios, mode])
         evaluations.append(
             [
                 buses,
@@ -86,7 +84,7 @@ def power_flows() -> None:
     header = [
         "Buses",
         "µs a flow",
-        "ns a block product",
+        "Steps",
         "× lightsim2grid",
         "× pandapower",
         "× PYPOWER",
@@ -98,6 +96,56 @@ def power_flows() -> None:
         ["Buses", "µs a row", "× lightsim2grid's bare flow", "Two threads × one"],
         evaluations,
     )
+
+
+def repairs() -> None:
+    """On random rows, and on rows as late in a search: repaired ones with 1 % of noise."""
+    table = []
+    for name in "ieee30", *CASES[1:4]:
+        source = name if name == "ieee30" else case_path(name)
+        plain, repairing = (get_problem(source, "cost,loss", repair=on) for on in (False, True))
+        noise, share = np.random.default_rng(1).random((2, ROWS, plain.n_var))
+        span = plain.xu - plain.xl
+        x = plain.xl + share * span
+        repaired = repairing.evaluate(x, return_as_dictionary=True)["X"]
+        near = np.clip(repaired + 0.02 * (noise - 0.5) * span, plain.xl, plain.xu)
+        table.append([name])
+        for rows in x, near:
+            tasks = {"plain": plain.evaluate, "repaired": repairing.evaluate}
+            t = best_seconds({key: partial(task, rows) for key, task in tasks.items()}, 1.5)
+            table[-1] += [f"{1e6 * t['plain'] / ROWS:,.1f}", f"{t['repaired'] / t['plain']:.1f}"]
+    header = ["Case", "µs a random row", "× with repair", "µs a near row", "× with repair"]
+    show("Repair", header, table)
+
+
+TIMED_EVALUATION = """
+import sys, timeit, numpy, mogwo.problems
+for source, rows in zip(sys.argv[1::2], sys.argv[2::2]):
+    problem, x = mogwo.problems.get_problem(source, "cost,loss"), numpy.load(rows)
+    repeat = 5 + 20000 // problem.n_var
+    print(min(timeit.repeat(lambda: problem.evaluate(x), number=1, repeat=repeat)) / len(x))
+"""
+
+
+def earlier_version() -> None:
+    """Two versions cannot share a process, so their processes take turns."""
+    if "MOGWO_EARLIER" not in os.environ:
+        return
+    checkouts = Path(os.environ["MOGWO_EARLIER"]).resolve(), Path(__file__).resolve().parent.parent
+    with tempfile.TemporaryDirectory() as folder:
+        command = [sys.executable, "-c", TIMED_EVALUATION]
+        for name in CASES[:4]:
+            np.save(rows := Path(folder) / f"{name}.npy", Task(name).x)
+            command += [case_path(name), rows]
+
+        def seconds(checkout: Path) -> list[float]:
+            settings = os.environ | {"PYTHONPATH": str(checkout), "NUMBA_NUM_THREADS": "1"}
+            printed = subprocess.check_output(command, cwd=checkout, env=settings)
+            return [float(word) for word in printed.split()]
+
+        earlier, now = 1e6 * np.min([list(map(seconds, checkouts)) for _ in range(3)], axis=0)
+    table = [[n, f"{a:.1f}", f"{b:.1f}"] for n, a, b in zip(CASES, earlier, now, strict=False)]
+    show("problem.evaluate, µs a row", ["Case", "Earlier version", "This one"], table)
 
 
 def searches() -> None:
@@ -153,7 +201,7 @@ def vector_instructions() -> None:
     fresh = numba.njit(error_model="numpy")(kernel.solve_rows.py_func)
     fresh.compile(signature := kernel.solve_rows.signatures[0])
     kinds = re.findall(
-        r"\bv?(?:fn?m(?:add|sub)\d*|mul|add|sub|div)([ps])d\b", fresh.inspect_asm(signature)
+        r"\bv?(?:fn?m(?:add|sub)\d*|mul|add|sub|div)([ps])[sd]\b", fresh.inspect_asm(signature)
     )
     print(
         f"{kinds.count('p')} of the kernel's {len(kinds)} x86 arithmetic instructions are vector."
@@ -163,6 +211,7 @@ def vector_instructions() -> None:
 if __name__ == "__main__":
     numba.set_num_threads(1)
     with threadpool_limits(1):
-        for part in (memory, power_flows, searches, main_job, vector_instructions):
+        parts = memory, power_flows, repairs, earlier_version, searches, main_job
+        for part in *parts, vector_instructions:
             if part.__name__ in sys.argv or len(sys.argv) == 1:
                 part()

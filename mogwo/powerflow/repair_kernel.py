@@ -6,7 +6,7 @@ repair is never touched, and one that does has no need to converge first.
 
 import numpy as np
 
-from mogwo.powerflow.algebra import larger, magnitude
+from mogwo.powerflow.algebra import larger, magnitude, squared_magnitude
 from mogwo.powerflow.lanes import WIDTH, Lanes, any_positive, if_less, load, spread, store
 from mogwo.powerflow.model import Model
 from mogwo.powerflow.newton import HOPELESS_MISMATCH_PU, factorise, mismatch, take_step
@@ -21,6 +21,7 @@ MOST_ROUNDS, MOST_SETBACKS = 25, 2
 ROUNDS_WITH_RETURNS = 4  # later, a bus that has let go stays so, and none can cycle
 CAUTION = 5.0  # an excess is evident at this multiple of the mismatch
 BOLDNESS = 0.25  # and is acted on from this one, once the lane is touched
+COLLAPSED_PU = 0.65
 # The outcomes. A doubtful row was shifted before its first flow, perhaps without need.
 UNTOUCHED, REPAIRED, FAILED, DOUBTFUL = range(4)
 
@@ -85,6 +86,11 @@ def _settle(
     for island in range(len(bench.shifted)):  # the losses take less than a third of a shift
         over, under = slack_excess(remedies, tile, island, 0.7 * load(bench.shifted, island))
         guessed = if_less(0.0, larger(over, under), 0.0, guessed)
+    for bus in range(len(tile.voltage)):  # a wild step may have led to a false solution
+        is_sound = if_less(
+            COLLAPSED_PU**2, squared_magnitude(load(tile.voltage, bus)), settled, 0.0
+        )
+        settled = if_less(0.0, touched, is_sound, settled)
     outcome = if_less(0.0, guessed, DOUBTFUL, if_less(0.0, touched, REPAIRED, UNTOUCHED))
     return if_less(0.0, settled, outcome, FAILED)
 

@@ -8,16 +8,19 @@ from mogwo.grid.network import Network
 from mogwo.powerflow import kernel
 from mogwo.powerflow.admittance import branch_ends
 from mogwo.powerflow.columns import Columns
-from mogwo.powerflow.engine import MISMATCH_TOLERANCE_PU as MISMATCH_TOLERANCE_PU
 from mogwo.powerflow.engine import Engine
 from mogwo.powerflow.engine import Flows as Flows
 from mogwo.powerflow.engine import Watched as Watched
+from mogwo.powerflow.newton import MISMATCH_TOLERANCE_PU as MISMATCH_TOLERANCE_PU
+from mogwo.powerflow.newton import PRECISE, Effort
 from mogwo.powerflow.pivoting import solve_with_pivoting
 from mogwo.powerflow.repair import Repairs
 from mogwo.powerflow.starts import at_setpoints, dc_start, flat_start
 from mogwo.support.arrays import Complexes, Floats
 
 Start = tuple[Complexes, Floats]  # voltages in the kernel's order, and the Jacobian's factors
+USUAL = Effort()
+ONE_FACTORISATION = Effort(tolerance=-1.0, most_factorisations=1)
 
 
 class PowerFlow:
@@ -44,10 +47,12 @@ class PowerFlow:
 
     @cached_property
     def _shared_start(self) -> Start:
-        voltage, tile = self.engine.ordered(self.start), self.engine.new_tile()
-        kernel.factorise_at(self.model, voltage, self._typical[None].copy(), tile)
-        is_sound = tile.summary[kernel.FRAGILITY, 0] < self.engine.fragility_limit
-        return voltage, tile.factors[..., 0].copy() if is_sound else self.engine.no_factors
+        engine, voltage = self.engine, self.engine.ordered(self.start)
+        tile, out = engine.new_tile(), engine.new_outputs(1, watched=False, voltage=False)
+        own = voltage, engine.no_factors, ONE_FACTORISATION, self._typical[None].copy(), out
+        engine.call(kernel.solve_rows, tile, (0, 1), *own)
+        is_sound = 0 < out.summary[0, kernel.FRAGILITY] < engine.fragility_limit
+        return voltage, tile.factors[..., 0].copy() if is_sound else engine.no_factors
 
     def solve(
         self,
@@ -56,17 +61,19 @@ class PowerFlow:
         voltage: bool = False,
         watched: bool = False,
         open_circuit_voltage: bool = False,
+        precise: bool = False,
         persist: bool = False,
     ) -> Flows:
         """Solve a power flow for each row of settings; three flags ask for the larger outputs.
 
-        With `persist`, a row that finds no operable solution is tried from its own DC start too.
+        With `precise`, rows are solved far below the tolerance. So they are with `persist`, and
+        one that finds no operable solution is tried from its own DC start too.
         """
         settings = self.columns.checked(settings)
         out = self.engine.new_outputs(
             len(settings), watched, voltage or persist, open_circuit_voltage
         )
-        self._run(settings, self._shared_start, out)
+        self._run(settings, self._shared_start, PRECISE if precise or persist else USUAL, out)
         if not out.summary[:, kernel.MISMATCH].max(initial=0) <= MISMATCH_TOLERANCE_PU:
             self._retry_with_pivoting(settings, out)
         if persist:
@@ -105,8 +112,8 @@ class PowerFlow:
             spent += repairs.steer(rows)
         return rows[0], spent
 
-    def _run(self, settings: Floats, start: Start, out: kernel.Outputs) -> None:
-        own = *start, MISMATCH_TOLERANCE_PU, settings, out
+    def _run(self, settings: Floats, start: Start, effort: Effort, out: kernel.Outputs) -> None:
+        own = *start, effort, settings, out
         self.engine.run(kernel.solve_rows, len(settings), *own)
 
     def _retry_with_pivoting(self, settings: Floats, out: kernel.Outputs) -> None:
@@ -138,4 +145,6 @@ class PowerFlow:
     def _run_row(self, settings: Floats, row: int, start: Complexes, out: kernel.Outputs) -> None:
         one = slice(row, row + 1)
         part = kernel.Outputs._make(rows[one] for rows in out)
-        self._run(settings[one], (self.engine.ordered(start), self.engine.no_factors), part)
+        self._run(
+            settings[one], (self.engine.ordered(start), self.engine.no_factors), PRECISE, part
+        )

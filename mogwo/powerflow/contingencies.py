@@ -9,12 +9,11 @@ from mogwo.grid.network import Network
 from mogwo.powerflow import kernel
 from mogwo.powerflow.columns import Columns
 from mogwo.powerflow.engine import (
-    MISMATCH_TOLERANCE_PU,
     Engine,
     Flows,
     Watched,
 )
-from mogwo.powerflow.newton import MOST_FACTORISATIONS
+from mogwo.powerflow.newton import MISMATCH_TOLERANCE_PU, PRECISE, Effort
 from mogwo.powerflow.outage_kernel import RESULT, SLOTS_A_BRANCH, changes_of, solve_outages
 from mogwo.powerflow.outages import Outage, TakeUp, slacks_after, under_outage, with_slacks
 from mogwo.powerflow.pivoting import solve_with_pivoting
@@ -22,7 +21,7 @@ from mogwo.powerflow.roles import regulating_units, slack_units
 from mogwo.powerflow.symbolic import Indices, indices
 from mogwo.support.arrays import Complexes, Floats, Ints
 
-PATIENCE = 1  # setbacks; from the intact voltages, a lane that converges seldom has any
+HASTY = Effort(most_setbacks=1)  # from the intact voltages, a lane that converges seldom has any
 NUMBERS_AT_ONCE = 2**20  # in the table of settings that units' outages need
 
 
@@ -83,7 +82,8 @@ class Contingencies:
         """Return a row for each row of settings and each outage of `which`, row after row.
 
         `intact` are the rows' own flows, with voltages. The watched values of elements that are
-        out are NaN. `range_mw` is as in `take_up`. Without `persist`, a lane is given up early.
+        out are NaN. `range_mw` is as in `take_up`. Without `persist`, a lane is given up early,
+        and with it solved far below the tolerance.
         """
         settings = self.columns.checked(settings)
         if intact.voltage.shape != (len(settings), len(self.network.buses)):
@@ -102,9 +102,7 @@ class Contingencies:
             jobs[..., 2] = which[chosen, None]
             jobs[..., 3] = row * len(which) + chosen[:, None]
             jobs = jobs.reshape(-1, 4)
-            self._run(
-                engine, jobs, table, starts, MOST_FACTORISATIONS if persist else PATIENCE, out
-            )
+            self._run(engine, jobs, table, starts, PRECISE if persist else HASTY, out)
             if not out.summary[jobs[:, RESULT], kernel.MISMATCH].max() <= MISMATCH_TOLERANCE_PU:
                 for job in jobs[engine.has_vanished_pivot(out)[jobs[:, RESULT]]]:
                     self._retry_with_pivoting(job, table, starts, out)
@@ -154,19 +152,10 @@ class Contingencies:
         jobs: Indices,
         table: Floats,
         starts: Complexes,
-        patience: int,
+        effort: Effort,
         out: kernel.Outputs,
     ) -> None:
-        own = (
-            self._changes,
-            jobs,
-            table,
-            starts,
-            engine.no_factors,
-            MISMATCH_TOLERANCE_PU,
-            patience,
-            out,
-        )
+        own = self._changes, jobs, table, starts, engine.no_factors, effort, out
         engine.run(solve_outages, len(jobs), *own)
 
     def _retry_with_pivoting(
@@ -181,4 +170,4 @@ class Contingencies:
             with np.errstate(all="ignore"):
                 attempt = solve_with_pivoting(network, starts[start], MISMATCH_TOLERANCE_PU / 10)
             again = indices([[row, 0, outage, result]])
-            self._run(engine, again, table, attempt.voltage[None].copy(), PATIENCE, out)
+            self._run(engine, again, table, attempt.voltage[None].copy(), HASTY, out)

@@ -11,14 +11,13 @@ from mogwo.grid.network import Network
 from mogwo.powerflow import kernel
 from mogwo.powerflow.columns import Columns, no_positions
 from mogwo.powerflow.model import build_model
+from mogwo.powerflow.newton import MISMATCH_TOLERANCE_PU
 from mogwo.powerflow.readings import Watch
 from mogwo.powerflow.roles import reference_buses, slack_units
 from mogwo.powerflow.symbolic import indices
 from mogwo.powerflow.threads import share_rows
 from mogwo.powerflow.tile import Tile, new_tile
 from mogwo.support.arrays import Bools, Complexes, Floats, Ints, kernel_rows
-
-MISMATCH_TOLERANCE_PU = 1e-8
 
 
 @dataclass(frozen=True, eq=False)
@@ -133,18 +132,22 @@ class Engine:
             np.empty((n_rows * open_circuit_voltage, len(self.place)), dtype=complex),
         )
 
+    def call(self, function: Any, tile: Tile, rows: tuple[int, int], *own: object) -> None:
+        """All kernels begin with the same arguments, and each always gets the same types."""
+        arguments = self.model, self.watch, self.place, tile, rows, *own
+        if function not in self._entry_points:  # finding the types takes 20 µs
+            self._entry_points[function] = function.compile(tuple(map(numba.typeof, arguments)))
+        self._entry_points[function](*arguments)
+
     def run(self, function: Any, n_rows: int, *own: object) -> None:
-        """Call a kernel on ranges of rows: function(model, watch, place, tile, rows, *own)."""
+        """Call a kernel on all rows, shared among the threads."""
 
         def run_on(rows: tuple[int, int]) -> None:
             try:
                 tile = self._idle_tiles.pop()  # atomic, so no two threads get the same one
             except IndexError:
                 tile = self.new_tile()
-            arguments = self.model, self.watch, self.place, tile, rows, *own
-            if function not in self._entry_points:  # finding the types takes 20 µs
-                self._entry_points[function] = function.compile(tuple(map(numba.typeof, arguments)))
-            self._entry_points[function](*arguments)
+            self.call(function, tile, rows, *own)
             self._idle_tiles.append(tile)
 
         share_rows(run_on, n_rows, len(self.place))

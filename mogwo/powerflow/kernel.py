@@ -6,7 +6,7 @@ from numba import uint64
 
 from mogwo.powerflow.lanes import WIDTH, Lanes, load, store
 from mogwo.powerflow.model import Model
-from mogwo.powerflow.newton import MOST_FACTORISATIONS, factorise, iterate, mismatch
+from mogwo.powerflow.newton import Effort, iterate
 from mogwo.powerflow.readings import (
     N_FAMILIES,
     Watch,
@@ -72,16 +72,6 @@ def summarise(model: Model, watch: Watch, tile: Tile, course: tuple[Lanes, Lanes
 
 
 @compiled
-def factorise_at(model: Model, start: Complexes, settings: Floats, tile: Tile) -> None:
-    """Leave the factors of the Jacobian at one row of settings in the tile, and their fragility."""
-    read_rows(settings, 0, tile.settings)
-    start_at(start, tile)
-    apply_settings(model, tile)
-    mismatch(model, tile)
-    store(tile.summary, FRAGILITY, factorise(model, tile))
-
-
-@compiled
 def solve_rows(
     model: Model,
     watch: Watch,
@@ -90,7 +80,7 @@ def solve_rows(
     rows: tuple[int, int],
     start: Complexes,
     factors: Floats,
-    tolerance: float,
+    effort: Effort,
     settings: Floats,
     out: Outputs,
 ) -> None:
@@ -99,7 +89,7 @@ def solve_rows(
         read_rows(settings, first_row, tile.settings)
         start_at(start, tile)
         apply_settings(model, tile)
-        course = iterate(model, factors, tile, tolerance, MOST_FACTORISATIONS)
+        course = iterate(model, factors, tile, effort)
         read_units(model, watch, tile)
         read_curves(model, watch, tile)
         read_grid(model, watch, tile)

@@ -1,5 +1,7 @@
 """Newton-Raphson on a tile. The unknowns are Δθ and ΔV/V; voltages stay rectangular."""
 
+from typing import NamedTuple
+
 from numba import uint64
 
 from mogwo.powerflow.algebra import (
@@ -33,16 +35,29 @@ from mogwo.powerflow.tile import Tile, admittance
 from mogwo.support.arrays import Floats
 from mogwo.support.compiling import step
 
-MOST_FACTORISATIONS = 20
+MISMATCH_TOLERANCE_PU = 1e-8
 HOPELESS_MISMATCH_PU = 1e9
 LARGEST_VOLTAGE_STEP = 0.5  # of ΔV/V: keeps magnitudes positive
 
 
+class Effort(NamedTuple):
+    tolerance: float = MISMATCH_TOLERANCE_PU
+    aim: float = MISMATCH_TOLERANCE_PU  # while factors serve; for the summed mismatch of P too
+    most_factorisations: int = 20
+    most_setbacks: int = 20  # factorisations that did not lower the least mismatch by a tenth
+
+
+PRECISE = Effort(aim=1e-11)
+
+
 @step
-def mismatch(model: Model, tile: Tile) -> Lanes:
-    """Set S_i = V_i (Σ Y_ij V_j)* at every bus; return the largest mismatch, or NaN."""
+def mismatch(model: Model, tile: Tile) -> tuple[Lanes, Lanes]:
+    """Set S_i = V_i (Σ Y_ij V_j)* at every bus.
+
+    Return the largest mismatch, or NaN, and the sum of those of P: the error of the slacks.
+    """
     y, grid = model.y, model.grid
-    worst = checksum = spread(0.0)
+    worst = balance = checksum = spread(0.0)
     for bus in range(uint64(len(tile.voltage))):
         current = spread(0.0), spread(0.0)
         for entry in range(y.start[bus], y.start[bus + 1]):
@@ -54,11 +69,12 @@ def mismatch(model: Model, tile: Tile) -> Lanes:
         checksum += p + q_scheduled + p_scheduled
         if not grid.is_reference[bus]:
             worst = larger(worst, absolute(p_scheduled - p))
+            balance += p_scheduled - p
         q_gap = absolute(q_scheduled - q)
         if grid.regulated[bus]:
             q_gap = if_less(0.0, load(tile.holds, bus), 0.0, q_gap)
         worst = larger(worst, q_gap)
-    return worst + 0.0 * checksum  # comparisons drop NaN; the sum keeps it
+    return worst + 0.0 * checksum, absolute(balance)  # comparisons drop NaN; the sum keeps it
 
 
 @step
@@ -138,20 +154,18 @@ def _move(tile: Tile, bus: int, change: Pair, moving: Lanes) -> None:
 
 
 @step
-def iterate(
-    model: Model, shared: Floats, tile: Tile, tolerance: float, patience: int
-) -> tuple[Lanes, Lanes, Lanes]:
+def iterate(model: Model, shared: Floats, tile: Tile, effort: Effort) -> tuple[Lanes, Lanes, Lanes]:
     """Return each lane's least mismatch, its steps, and the fragility of its first pivots.
 
     A step costs a fraction of a factorisation, so a lane keeps its factors for as long as they
     serve it, beginning with the shared ones. Then it waits until all lanes want new ones.
-    It is frozen once it has converged or blown up, or has had more than `patience` setbacks:
-    Newton steps that did not lower its least mismatch by a tenth.
+    It is frozen once it has converged or blown up, or has had too many setbacks.
     """
-    worst = mismatch(model, tile)
+    tolerance, aim, most_factorisations, patience = effort
+    worst, _ = mismatch(model, tile)
     least = smaller(spread(HOPELESS_MISMATCH_PU), worst)
     steps = setbacks = first_fragility = spread(0.0)
-    for factorisations in range(0 if len(shared) else 1, MOST_FACTORISATIONS + 1):
+    for factorisations in range(0 if len(shared) else 1, most_factorisations + 1):
         hopeful = if_less(worst, HOPELESS_MISMATCH_PU, if_less(patience, setbacks, 0.0, 1.0), 0.0)
         stepping = started = if_less(tolerance, worst, hopeful, 0.0)
         if not any_positive(stepping):
@@ -167,10 +181,10 @@ def iterate(
             else:
                 take_step(model.pattern, shared, tile, stepping)
             steps += stepping
-            last, worst = worst, mismatch(model, tile)
+            last, (worst, balance) = worst, mismatch(model, tile)
             least = smaller(least, worst)
             served = if_less(worst, model.good_contraction * last, stepping, 0.0)
-            stepping = if_less(tolerance, worst, served, 0.0)
+            stepping = if_less(aim, larger(worst, balance), served, 0.0)
         if factorisations:
             setbacks += if_less(worst, 0.9 * before, 0.0, started)
     return least, steps, first_fragility

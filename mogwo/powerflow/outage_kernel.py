@@ -14,7 +14,7 @@ from mogwo.powerflow.engine import Watched
 from mogwo.powerflow.kernel import Outputs, summarise, write_lane
 from mogwo.powerflow.lanes import WIDTH, store
 from mogwo.powerflow.model import Model
-from mogwo.powerflow.newton import iterate
+from mogwo.powerflow.newton import Effort, iterate
 from mogwo.powerflow.outages import Outage, slacks_after
 from mogwo.powerflow.readings import Watch, read_curves, read_grid, read_units
 from mogwo.powerflow.roles import reactive_shares, regulating_units
@@ -135,8 +135,7 @@ def solve_outages(
     settings: Floats,
     starts: Complexes,
     factors: Floats,
-    tolerance: float,
-    patience: int,
+    effort: Effort,
     out: Outputs,
 ) -> None:
     """Do `jobs[rows[0]:rows[1]]`. Spare lanes get a NaN, which freezes them."""
@@ -154,7 +153,7 @@ def solve_outages(
                 tile.holds[model.grid.unit_bus[unit], lane] = 0.0
         for lane in range(len(own), WIDTH):
             tile.voltage[0, 0, lane] = np.nan
-        course = iterate(model, factors, tile, tolerance, patience)
+        course = iterate(model, factors, tile, effort)
         read_units(model, watch, tile)
         for lane in range(len(own)):
             _share_anew(model, watch, changes, tile, own[lane, OUTAGE], lane)

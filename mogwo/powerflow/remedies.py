@@ -7,9 +7,10 @@ import numpy as np
 from mogwo.grid.network import Network
 from mogwo.powerflow.algebra import larger, magnitude, scaled, smaller
 from mogwo.powerflow.columns import Columns
-from mogwo.powerflow.engine import MISMATCH_TOLERANCE_PU, Engine
+from mogwo.powerflow.engine import Engine
 from mogwo.powerflow.lanes import Lanes, absolute, any_positive, if_less, load, spread, store
 from mogwo.powerflow.model import Model
+from mogwo.powerflow.newton import MISMATCH_TOLERANCE_PU
 from mogwo.powerflow.readings import Watch, slack_power, unit_power
 from mogwo.powerflow.roles import islands
 from mogwo.powerflow.symbolic import Lists, items, packed

@@ -12,8 +12,9 @@ import numpy as np
 from mogwo.grid.network import Network
 from mogwo.powerflow.admittance import branch_flows_mva
 from mogwo.powerflow.columns import Columns
-from mogwo.powerflow.engine import MISMATCH_TOLERANCE_PU, Engine, Flows
+from mogwo.powerflow.engine import Engine, Flows
 from mogwo.powerflow.lanes import WIDTH
+from mogwo.powerflow.newton import MISMATCH_TOLERANCE_PU
 from mogwo.powerflow.projection import Slopes, project_rows
 from mogwo.powerflow.remedies import remedies_of
 from mogwo.powerflow.repair_kernel import DOUBTFUL, FAILED, repair_rows

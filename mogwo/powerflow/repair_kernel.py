@@ -42,13 +42,13 @@ def _settle(
     active, last = spread(1.0), spread(HOPELESS_MISMATCH_PU)
     first_round = 2 if len(shared) else 1  # the shared factors are good for two steps
     for number in range(MOST_ROUNDS):
-        worst = mismatch(model, tile)
+        worst, _ = mismatch(model, tile)
         setbacks += if_less(worst, last, 0.0, 1.0)
         active = if_less(MOST_SETBACKS, setbacks, 0.0, active)
         active = if_less(worst, HOPELESS_MISMATCH_PU, active, 0.0)
         unconverged = if_less(if_less(0.0, touched, remedies.tolerance, tolerance), worst, 1.0, 0.0)
         bold = if_less(0.0, unconverged, BOLDNESS * worst, -1.0)
-        doubt = if_less(0.0, touched, bold, CAUTION * worst * unconverged)
+        doubt = if_less(0.0, touched, bold, CAUTION * larger(worst, tolerance))
         doubt = if_less(0.0, active, doubt, np.inf)
 
         changed = jolted = spread(0.0)

@@ -91,7 +91,7 @@ def _solved(network: Network) -> CaseFlow:
     with np.errstate(all="ignore"):
         for start in candidate_starts(network):
             flow.start_from(start)
-            flows = flow.solve(np.zeros((1, 0)), voltage=True)
+            flows = flow.solve(np.zeros((1, 0)), voltage=True, precise=True)
             if flows.converged[0]:
                 return _case_flow(network, flows.voltage[0], int(flows.iterations[0]), None)
         attempts = (

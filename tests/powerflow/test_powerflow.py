@@ -8,6 +8,7 @@ from flow_cases import float_case
 from hypothesis import given
 from hypothesis import strategies as st
 from oracle import Replay, pglib, replay
+from pypower import api
 
 from mogwo.grid import load_network
 from mogwo.powerflow import PowerFlow, solve_case

@@ -112,7 +112,8 @@ def test_each_island_is_balanced_and_capability_curves_hold():
     assert ((after.watched[:, curve] <= 0.3) | (repaired[:, 7] == 0.94)).all()
 
 
-@pytest.mark.parametrize("name", ["case118", "case300"])
+@pytest.mark.parametrize("name", ["case39", "case118"])
+@pytest.mark.filterwarnings("ignore:tap_dependency_table")
 def test_enforced_q_limits_agree_with_pandapower(name):
     net = getattr(networks, name)()
     ours = solve_case(load_network(net), enforce_q_limits=True)

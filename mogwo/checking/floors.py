@@ -90,20 +90,6 @@ def _proven(
     if unproven := [name for name in alone if name not in floors]:
         _log.warning("No bound is proven for the claims of %s.", listing(unproven))
     if together.any():
-        front = problem.varied(weights=None)
-        least = prove(front, should_stop=is_late).least
-        if len(least) < problem.n_obj:
-            return floors, np.zeros_like(together)
-        aims = _with_neighbours(claims[together], np.array(list(least.values())))
-        proof = prove(front, aims, should_stop=is_late)
+        proof = prove(problem.varied(weights=None), claims[together], should_stop=is_late)
         together = together & proof.excludes(claims) & (not proof.infeasible)
     return floors, together
-
-
-def _with_neighbours(claims: np.ndarray, least: np.ndarray) -> np.ndarray:
-    """Half-planes follow the slope of a front, which a lone point lacks. Give each one a slope.
-
-    Its neighbours each reach one floor, and lie as far above the claim in the other objectives.
-    """
-    is_floor = np.eye(len(least), dtype=bool)
-    return np.vstack([claims, *(np.where(is_floor, least, 2 * claim - least) for claim in claims)])

@@ -34,10 +34,10 @@ The data of `units20` and `units40`, and the CO2 figures behind `carbon_tax`, ar
 
 def published_replays(problem: PowerProblem, prove: bool = False) -> Iterator[tuple[str, Replay]]:
     """Yield each solution published for a catalogue problem, with the name of its table."""
-    for name in catalogue.published_solutions():
-        table = solutions_table(name)
-        if problem.name() in (row[table.keys.index("problem")] for row in table.rows):
-            own = [s for s in read_solutions(table, problem) if s.problem == problem.name()]
+    for name, path in catalogue.published_solutions().items():
+        if f",{problem.name()}," in path.read_text(encoding="utf-8"):  # quicker than parsing it
+            given = read_solutions(solutions_table(path), problem)
+            own = [solution for solution in given if solution.problem == problem.name()]
             replays = replayed(problem, own)
             if prove:
                 replays = with_bounds(problem, own, replays, replays)

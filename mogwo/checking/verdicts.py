@@ -1,6 +1,7 @@
 """What a replay found, as text and as data."""
 
 import math
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
@@ -12,7 +13,7 @@ from mogwo.support.wording import aligned, counted, figure
 from mogwo.systems.limits import Violation
 
 MOST_STATES_SHOWN = 15
-MOST_VIOLATIONS_SHOWN = 30  # of a problem with several states
+MOST_VIOLATIONS_SHOWN = 15  # of a problem with several states
 
 
 @dataclass(frozen=True)
@@ -123,16 +124,19 @@ class Replay:
         if not failed:
             yield f"keeps all limits under each of {covered}"
             return
-        names = {state.rpartition(", ")[2] if "period" in state else state for state in failed}
-        yield f"fails under {len(names)} of {covered}, the worst first:"
-        for state, (worst, *others) in list(failed.items())[:MOST_STATES_SHOWN]:
+        states: dict[str, str] = {}  # each outage in its worst period
+        for state in failed:
+            states.setdefault(re.sub(r"^period \d+, ", "", state), state)
+        yield f"fails under {len(states)} of {covered}, the worst first:"
+        for state in list(states.values())[:MOST_STATES_SHOWN]:
+            worst, *others = failed[state]
             breach = str(worst).replace(f" ({state})", "", 1)
             breach = "the power flow has no solution" if worst.kind == "convergence" else breach
             yield f"  {state}: {breach}" + f" (and {counted(len(others), 'more limit')})" * bool(
                 others
             )
-        if len(failed) > MOST_STATES_SHOWN:
-            yield f"  and {len(failed) - MOST_STATES_SHOWN} more, which --json lists"
+        if len(states) > MOST_STATES_SHOWN:
+            yield f"  and {len(states) - MOST_STATES_SHOWN} more, which --json lists"
 
 
 def floor_beside(bound: float, claim: float) -> str:

@@ -146,6 +146,14 @@ def test_the_command_lists_outages_and_names_those_left_out(mogwo):
     assert outcome.out.count(" out: ") == len(data["outages"]["failed"])
 
 
+def test_a_day_under_outages_shows_each_outage_once_in_its_worst_period():
+    day = pd.DataFrame([SETTINGS | {"hour": 1}, SETTINGS | {"hour": 2}])
+    keys = {"periods": {"load_scale": [0.95, 1]}, "limits": {"off": ["branch_mva"]}}
+    (found,) = check(nine(), day, security={"load_voltage": [0.93, 1.1]}, **keys)
+    assert {"period 1, 9-4 out", "period 2, 9-4 out"} <= found.failed_outages.keys()
+    assert ("period 2, 9-4 out: bus 9" in str(found), str(found).count("9-4 out")) == (True, 1)
+
+
 def test_the_voltage_of_a_unit_that_holds_none_is_a_claim(caplog):
     problem = get_problem(nine(), units={"3": {"holds_voltage": False}})
     solved = runpf(nine(), QUIET)[0]

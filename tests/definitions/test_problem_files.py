@@ -183,8 +183,8 @@ def test_all_findings_of_a_case_come_at_once():
     case["branch"][0, 2:4], case["gen"][1, 9], case["bus"][3, 2] = 0, 999, 9999
     del case["gencost"]
     with pytest.raises(InputError) as refusal:
-        get_problem(case)
-    for words in ("impedance is zero", "Pmin is above Pmax", "demand of"):
+        get_problem(case, "cost")
+    for words in ("impedance is zero", "Pmin is above Pmax", "demand of", "no cost"):
         assert words in str(refusal.value)
 
 

@@ -27,7 +27,7 @@ from mogwo.studies.definition import (
     AlgorithmEntry,
     Definition,
 )
-from mogwo.studies.subjects import problem_of, subject_of
+from mogwo.studies.subjects import notices_of, problem_of, subject_of
 from mogwo.support import catalogue
 from mogwo.support.documents import read_toml, validated
 from mogwo.support.errors import InputError, listing, naming_source, unknown
@@ -68,7 +68,7 @@ def plan_study(source: str | Path, runs: int | None) -> StudyPlan:
                 problems[subject.label, repair] = (
                     problem if is_same else problem.varied(repair=repair)
                 )
-            notices[subject.label] = getattr(problem, "notices", [])
+            notices[subject.label] = notices_of(problem)
             subjects.append(subject)
             cells += own
     seeds = list(range(study.first_seed, study.first_seed + study.runs))
@@ -126,8 +126,8 @@ def _cells(
     name = kind.__name__ if preset.algorithm == entry.algorithm else Path(entry.algorithm).stem
     family = entry.label or name
     for stage, word in ("repair", "repair"), ("prove", "proof"):
-        if getattr(entry, stage) not in (None, getattr(study, stage)):
-            family += f" {'+' if getattr(entry, stage) else 'without'} {word}"
+        if getattr(entry, stage) == stages[stage]:
+            family += f" {'+' if stages[stage] else 'without'} {word}"
     family += " + IPOPT" * stages["refine"]
     own_code = [path.read_bytes() for path in own_modules(kind, folder)]
     for values in itertools.product(*entry.sweep.values()):

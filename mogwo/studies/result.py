@@ -1,5 +1,6 @@
 """A study's runs, read one at a time and turned into tables."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +16,7 @@ from mogwo.scoring.curves import Curves, median_attainment, quartile_curves
 from mogwo.scoring.outline import Cell, Outline, Subject
 from mogwo.scoring.scores import Scores
 from mogwo.studies.storage import Store
+from mogwo.support.errors import listing
 from mogwo.support.folders import recover
 from mogwo.support.wording import csv_text, markdown_text
 
@@ -64,6 +66,7 @@ def load_study(folder: str | Path) -> StudyResult:
                 store, outline, subject, cell, yardstick
             )
             rows += cell_rows
+    outline = replace(outline, notes=[*outline.notes, *_mixed_releases(rows)])
     runs = _runs_table(rows, outline)
     return StudyResult(
         runs,
@@ -73,6 +76,19 @@ def load_study(folder: str | Path) -> StudyResult:
         outline,
         curves,
     )
+
+
+def _mixed_releases(rows: list[dict[str, Any]]) -> list[str]:
+    """A search is the same in every release, but the refinement is improved."""
+    releases: dict[str, set[str]] = {}
+    for row in rows:
+        if row["refined"] and "release" in row:
+            releases.setdefault(row["algorithm"], set()).add(row["release"])
+    return [
+        f"{label}: its runs were refined by different releases of mogwo ({listing(sorted(own))})."
+        for label, own in releases.items()
+        if len(own) > 1
+    ]
 
 
 def _runs_table(rows: list[dict[str, Any]], outline: Outline) -> pd.DataFrame:
@@ -117,6 +133,7 @@ def _read_cell(
     for run in store.runs(cell, outline.seeds):
         row = vars(run) | {"problem": cell.problem, "algorithm": cell.algorithm}
         row |= {"refined": cell.has("refine"), "repaired": cell.has("repair")}
+        row["release"] = run.versions.get("mogwo")
         if run.feasible:
             row |= run.point | {subject.indicator: indicator(run.goals)}
         if run.feasible and yardstick:

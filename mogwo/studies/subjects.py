@@ -67,6 +67,13 @@ def subject_of(entry: ProblemEntry, problem: Problem) -> Subject:
     return Subject(entry.label or name, data, objectives, goals, _reference(problem), entry.printed)
 
 
+def notices_of(problem: Problem) -> list[str]:
+    if not isinstance(problem, PowerProblem):
+        return []
+    security = problem.system.security
+    return [*problem.notices, *([] if security is None else security.left_out_lines())]
+
+
 def _reference(problem: Problem) -> list[list[float]] | None:
     """Some of pymoo's problems would download their front, and have none here.
 

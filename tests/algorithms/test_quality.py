@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from oracle import hypervolume_ratio
+from oracle import hypervolume_ratio, pglib
 from pymoo.optimize import minimize
 
 from mogwo.algorithms import DGWO, GWO, MOGWO, PackGWO
@@ -21,7 +21,7 @@ def results(algorithm, *problem):
     [
         (PackGWO(), ("ieee30", "cost,emission"), 0.995),
         (PackGWO(), ("ieee30", "cost,loss"), 0.991),
-        (PackGWO(), ("ieee57", "cost,loss"), 0.88),
+        (PackGWO(), ("ieee57", "cost,loss"), 0.96),
         (MOGWO(), ("ieee30", "cost,emission"), 0.97),
     ],
 )
@@ -44,3 +44,10 @@ def test_median_hypervolume_ratio(algorithm, front, least):
 )
 def test_median_cost(algorithm, name, most):
     assert np.median(results(algorithm, name, "cost")) <= most
+
+
+@pytest.mark.parametrize(("algorithm", "above"), [(PackGWO(), 0.001), (GWO(), 0.02)])
+def test_repair_brings_the_wolves_near_the_published_optimum_of_118_buses(algorithm, above):
+    problem = get_problem(pglib("case118_ieee"), "cost", repair=True)
+    cost = minimize(problem, algorithm, ("n_eval", 20_000), seed=1).F[0]
+    assert 0 <= cost / 97213 - 1 < above

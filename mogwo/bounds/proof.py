@@ -60,19 +60,23 @@ class Proof:
         if there is none, and negative beyond a bound. NaN in F is an objective that is not known.
         """
         f = rows_of(F, self.objectives, self.offset is not None)
-        gaps = np.full(len(f), np.inf)
-        for statement in self.statements:
-            weights, caps = np.array(statement.weights), np.array(statement.caps)
-            if f.shape[1] < len(weights):  # the weighted sum itself
-                terms, meets = f + (self.offset or 0.0), np.isinf(caps).all()
-            else:
-                terms = (f * np.where(weights > 0, weights, 1))[:, weights > 0]
-                meets = ((f <= caps) | np.isinf(caps)).all(axis=1)
-            room = terms.sum(axis=1) - statement.bound
-            with np.errstate(all="ignore"):
-                share = np.where(room == 0, 0.0, room / abs(terms).sum(axis=1))
-            gaps = np.fmin(gaps, np.where(meets, share, np.inf))
-        return gaps
+        (weights, caps, bounds), f = self._arrays(), f[:, None]
+        if f.shape[2] < len(self.objectives):  # the weighted sum itself
+            terms, meets = f + (self.offset or 0.0), np.isinf(caps).all(axis=1)
+        else:
+            terms = np.where(weights > 0, f, 0.0) * weights
+            meets = ((f <= caps) | np.isinf(caps)).all(axis=2)
+        with np.errstate(all="ignore"):
+            room = terms.sum(axis=2) - bounds
+            shares = np.where(room == 0, 0.0, room / abs(terms).sum(axis=2))
+        return np.fmin.reduce(np.where(meets, shares, np.inf), axis=1, initial=np.inf)
+
+    def _arrays(self) -> tuple[Floats, Floats, Floats]:
+        """Return the weights, the caps and the bounds, with a row a statement."""
+        every, shape = self.statements, (len(self.statements), len(self.objectives))
+        weights, caps = [s.weights for s in every], [s.caps for s in every]
+        bounds = np.array([s.bound for s in every])
+        return np.reshape(weights, shape), np.reshape(caps, shape), bounds
 
     def excludes(self, F: ArrayLike) -> Bools:
         """Say for each row whether it is proven that no feasible point is as good."""
@@ -85,14 +89,12 @@ class Proof:
 
     def table(self) -> pd.DataFrame:
         """Return the statements as bounds.csv has them. Only capped objectives get a cap column."""
-        shape = len(self.statements), len(self.objectives)
-        weights = np.reshape([s.weights for s in self.statements], shape).T
-        caps = np.reshape([s.caps for s in self.statements], shape).T
-        columns = {f"weight_{name}": w for name, w in zip(self.objectives, weights, strict=True)}
-        for name, cap in zip(self.objectives, caps, strict=True):
+        names, (weights, caps, bounds) = self.objectives, self._arrays()
+        columns = {f"weight_{name}": own for name, own in zip(names, weights.T, strict=True)}
+        for name, cap in zip(names, caps.T, strict=True):
             if np.isfinite(cap).any():
                 columns[f"cap_{name}"] = np.where(np.isfinite(cap), cap, np.nan)
-        return pd.DataFrame(columns | {"bound": [s.bound for s in self.statements]}, dtype=float)
+        return pd.DataFrame(columns | {"bound": bounds}, dtype=float)
 
     def as_data(self) -> dict[str, Any]:
         """Return a record for JSON, in which null is no cap."""

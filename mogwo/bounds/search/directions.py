@@ -52,7 +52,9 @@ def aimed_at(
 
 
 def _as_weights(rows: Floats) -> Floats:
-    return rows / rows[np.arange(len(rows)), (rows > 0).argmax(axis=1), None]
+    """Any weights give a true bound, and short ones are easier to read."""
+    rows = rows / rows[np.arange(len(rows)), (rows > 0).argmax(axis=1), None]
+    return np.array([[float(f"{weight:.6g}") for weight in row] for row in rows])
 
 
 def _lower_facets(points: Floats) -> Floats:

@@ -71,7 +71,8 @@ class Forest:
     def plant(self, weights: Iterable[Floats], caps: Floats | None = None) -> list[Branch]:
         """Solve the roots. While one fails outages and has room, take those in and solve again."""
         caps = np.full(len(self._problem.objectives), np.inf) if caps is None else caps
-        seeds, planted = [self._seed(own, caps) for own in weights], list[Branch]()
+        distinct = {own.tobytes(): own for own in weights}.values()
+        seeds, planted = [self._seed(own, caps) for own in distinct], list[Branch]()
         for rounds_left in reversed(range(OUTAGE_ROUNDS)):
             trees = [self._tree(seed, caps) for seed in seeds]
             roots = self._workers.all([partial(tree.plant, self.near(tree)) for tree in trees])

@@ -38,8 +38,16 @@ class Known:
         if best and best.feasible.all():
             self._x, self.feasible = best.X, problem.assess(best.X).objectives
         self.reported = self.feasible if self._claims is None else self._claims
-        # Poor claims leave a gap that no bound can close, so work is aimed at feasible points.
-        self.targets = self.feasible if len(self.feasible) else self.reported
+        self.targets = self.reported if len(self.reported) else self.feasible
+        if self._claims is not None and len(self.feasible):
+            self.targets = np.array([self._stand_in(claim) for claim in self._claims])
+
+    def _stand_in(self, claim: Floats) -> Floats:
+        """A poor claim leaves a gap that no bound can close. Aim at the point that beats it."""
+        problem, rivals = self.problem, self.feasible
+        own, others = (np.transpose(problem.goals_of(list(f.T))) for f in (claim, rivals))
+        gains = ((own - others) / np.maximum(abs(own), 1e-300)).min(axis=1)
+        return rivals[gains.argmax()] if gains.max() > 0 else claim
 
     def least_sum(self, weights: Floats, caps: Floats) -> tuple[float, float]:
         """Return the least weighted sum within the caps, and its size; inf and 1 without one."""

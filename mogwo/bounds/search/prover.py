@@ -57,8 +57,12 @@ class Prover:
         self._report(min(self._forest.work / DEFAULT_WORK, 1.0), proof)
         if proof.infeasible or self._workers.should_stop():
             return False
-        gaps = (proof.gaps(f).max() for f in (known.reported, known.targets) if len(f))
-        return all(gap > self._forest.aim for gap in gaps)
+        return not len(known.targets) or self._gaps(proof).max() > self._forest.aim
+
+    def _gaps(self, proof: Proof) -> Floats:
+        """A target is done with when it, or the claim that it stands in for, is near enough."""
+        gaps, reported = proof.gaps(self._known.targets), self._known.reported
+        return np.minimum(gaps, proof.gaps(reported)) if len(reported) else gaps
 
     def _can_afford(self, solves: int, tree: Tree) -> bool:
         return (
@@ -138,7 +142,7 @@ class Prover:
         """Return a tree that can narrow the gap of the worst point, planting one if need be."""
         forest, known = self._forest, self._known
         while len(known.targets):
-            gaps = forest.proof().gaps(known.targets)
+            gaps = self._gaps(forest.proof())
             point = known.targets[gaps.argmax()]
             if tree := self._tree_for(point, gaps.max()):
                 return tree
@@ -169,7 +173,7 @@ class Prover:
     def _plant_for(self, point: Floats) -> bool:
         """Try a point's normal, and then the same with the point's own objectives as caps."""
         forest = self._forest
-        caps = point + 1e-7 * abs(point)
+        caps = point + 1e-6 * abs(point)
         if any((tree.caps == caps).all() for tree in forest.trees) or not self._can_afford(
             2, forest.trees[-1]
         ):

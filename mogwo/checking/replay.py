@@ -13,8 +13,8 @@ from mogwo.checking.solutions import (
     Solution,
     read_solutions,
     solutions_table,
-    voltages_in_place_of_q,
 )
+from mogwo.checking.stand_ins import as_the_table_has_it
 from mogwo.checking.verdicts import Replay as Replay
 from mogwo.definitions.specification import specify
 from mogwo.problems import Objective, get_problem
@@ -52,12 +52,7 @@ def check(
             raise InputError(f"X must be rows of {posed.n_var} numbers, as in problem.variables.")
         solutions = [dict(zip(posed.variables, x, strict=True)) for x in np.atleast_2d(solutions)]
     table = solutions_table(solutions, posed)
-    if holders := voltages_in_place_of_q(table, posed):
-        _log.warning(
-            "Unit %s: a voltage is given and no Q, so it is replayed with holds_voltage = true.",
-            listing(holders),
-        )
-        posed = posed.varied(units={name: {"holds_voltage": True} for name in holders})
+    posed = as_the_table_has_it(posed, table)
     problem = posed.varied(**security) if security else posed
 
     given = read_solutions(table, problem)

@@ -78,17 +78,6 @@ def _from_memory(source: Any) -> Table:
     return Table(Path("the solutions"), header, rows, lines, 0, Notation(frozenset(".")))
 
 
-def voltages_in_place_of_q(table: Table, problem: PowerProblem) -> list[str]:
-    """Return the units whose Q is a control, and for which the table gives a voltage instead."""
-    with naming_source(table.path):
-        given = {found.name.split("@")[0] for found in map(Names(problem).meaning, table.header)}
-    controls = problem.system.controls
-    free = dict.fromkeys(
-        c.label for c in map(controls.each.__getitem__, controls.free) if c.family == "qg"
-    )
-    return [n for n in free if f"qg_{n}" not in given and f"vg_{n.split('_')[0]}" in given]
-
-
 def read_solutions(table: Table, problem: PowerProblem) -> list[Solution]:
     reader = _Reader(table, problem)
     solutions = list(reader.schedules() if reader.is_schedule else reader.rows())

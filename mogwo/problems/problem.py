@@ -64,11 +64,14 @@ class PowerProblem(Problem):
                 ("no", "EconomicDispatch") if network is None else ("a", "OptimalPowerFlow")
             )
             raise InputError(f"{place}: has {kind} network. Use {other} or get_problem for it.")
-        self.system: System = (
-            DispatchSystem(definition, place)
-            if network is None
-            else NetworkSystem(network, definition, place)
-        )
+        try:
+            self.system: System = (
+                DispatchSystem(definition, place)
+                if network is None
+                else NetworkSystem(network, definition, place)
+            )
+        except InputError as error:  # a row that was left out may be the cause
+            raise InputError("\nNote: ".join([str(error), *specification.table_notices])) from None
         if wishes is None:
             default = self.system.default_objectives
             wishes = list(default if definition.objectives is None else definition.objectives)

@@ -1,4 +1,7 @@
-"""How good the results are, over many seeds: python benchmarks/quality.py [PART...]"""
+"""How good the results are, over many seeds: python benchmarks/quality.py [PART...]
+
+The parts are search_alone, uf, default_optima and default_fronts.
+"""
 
 import logging
 import sys
@@ -27,7 +30,7 @@ PUBLISHED_IGD = {1: 0.114, 2: 0.058}  # Mirjalili et al. (2016), the mean at 300
 
 def front_of(*problem: str, **options: object) -> np.ndarray:
     logging.disable(logging.WARNING)  # the same notes, for every seed
-    result = solve(*problem, **options)
+    result = solve(*problem, prove=False, **options)
     return result.F if result.feasible else np.full_like(result.F, np.inf)
 
 
@@ -59,9 +62,10 @@ def search_alone() -> None:
 def default_optima() -> None:
     rows, cases = [], [(name, {}) for name in catalogue.entries("problems")]
     for name, changes in [*cases, ("valve13", {"demand": 2520})]:
-        for objective, best in get_problem(
-            name, **changes
-        ).specification.definition.best_known.items():
+        definition = get_problem(name, **changes).specification.definition
+        if definition.periods or definition.security:  # states.py measures those
+            continue
+        for objective, best in definition.best_known.items():
             found = np.ravel(over_seeds(10, front_of, name, objective, **changes))
             label = name + "".join(f" at {demand} MW" for demand in changes.values())
             rows.append(

@@ -38,7 +38,8 @@ class Progress(event.Listener):
             disable=not (self._shown and watched),
         )
         self._task = self._bar.add_task("Starting", total=1.0)
-        self._exits, self._prefix = ExitStack(), ""
+        self._exits, self._prefix, self._remark = ExitStack(), "", ""
+        self._first: tuple[float, float] | None = None  # the time and share of a stage's start
 
     def __enter__(self) -> Self:
         if not self._bar.disable:
@@ -53,7 +54,7 @@ class Progress(event.Listener):
         stage = self._prefix + stage
         self._bar.reset(self._task, description=stage)
         self._remark = ""
-        self._first: tuple[float, float] | None = None
+        self._first = None
         if self._bar.disable:
             self._say(f"{stage} ...")
 
@@ -94,11 +95,11 @@ class Progress(event.Listener):
         if is_ours and self._shown and not Progress._has_told_of_compiling:
             Progress._has_told_of_compiling = True
             self._say(
-                "Compiling numerical kernels. This takes some seconds, and only once for each."
+                "Compiling numerical kernels. This may take a minute, and only once for each."
             )
 
     def on_end(self, _: Any) -> None:
-        pass
+        self._first = None
 
 
 @contextmanager

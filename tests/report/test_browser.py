@@ -188,7 +188,7 @@ def test_an_overlay_selects_across_runs_of_any_kind(explore, refined, four, infe
     assert "choosing" not in explorer.cards()
     explorer.page.select_option("#run", label="c")
     assert explorer.row == four.compromise_row
-    assert explorer.page.locator("input[type=range]").count() == 4
+    assert explorer.page.locator("#preferences [type=range]").count() == 4
 
 
 def test_a_dispatch_page_has_no_network(explore):

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from grid.samples import assert_same, load_text
 from oracle import Replay, catalogue_case, with_settings
-from report.runs import SUN_MW, embedded, quick
+from report.runs import ISLANDS, SUN_MW, embedded, quick, three_buses
 
 from mogwo import InputError, check, report
 from mogwo.grid import load_network
@@ -101,6 +101,12 @@ def test_outages_that_break_limits_are_marked_and_those_left_out_named(explore):
         "branches", report.branch_figure(result, period=2, outage="1-2"), abs=0.011
     )
     assert f"{worst} out" in explorer.text("#broken")
+
+
+def test_a_grid_that_no_outage_leaves_whole_has_nothing_to_rank(tmp_path):
+    result = quick(three_buses(tmp_path, ISLANDS), security={}, evaluations=100, points=3)
+    record = embedded(explorer_page([result]))["runs"][0]["outages"]
+    assert (record["names"], record["notes"]) == ([], ["Left out (splits the grid): 1-2, 3-4."])
 
 
 def test_a_page_without_room_keeps_the_worst_states(secure, day, monkeypatch):

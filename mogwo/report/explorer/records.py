@@ -23,6 +23,8 @@ from mogwo.support.wording import figure
 from mogwo.systems.controls import UNITS
 from mogwo.systems.network.system import NetworkSystem
 
+MOST_BROKEN_LISTED = 500
+
 
 def run_record(result: Result, label: str, run: int, axes: Sequence[Axis]) -> dict[str, Any]:
     problem, front = result.problem, result.front
@@ -133,7 +135,10 @@ def _limits_record(result: Result) -> dict[str, Any]:
         ]
         for own in holds(result)
     ]
-    return {"broken": list(map(str, result.violations)), "names": list(places), "binding": binding}
+    violations = result.violations
+    broken = list(map(str, violations[:MOST_BROKEN_LISTED]))
+    broken += [f"and {len(violations) - len(broken):,} more"] * (len(violations) > len(broken))
+    return {"broken": broken, "names": list(places), "binding": binding}
 
 
 def _prices_record(result: Result) -> dict[str, Any]:

@@ -16,6 +16,7 @@ from mogwo.systems.network.system import NetworkSystem
 
 _STEPS = {"p.u.": 0.01}  # of a limit, in its unit, for which the worth is given; else 1
 _PERIOD = "period "
+_MOVING = "ramp", "available", "capability"  # limits whose level differs from period to period
 _MORE = {  # how more room is worded, above and below, where the kind alone does not say it
     "branch_mva": "{step} more on {name}",
     "branch_current": "{step} more on {name}",
@@ -73,13 +74,14 @@ def holds(result: Result) -> Iterator[list[Hold]]:
         )
         worths[priced.point].append((limit, priced.side, priced.worth))
     for row, converged in enumerate(result.verdicts.converged):
-        found: dict[tuple[str, str, str, str], Hold] = {}
+        found: dict[tuple[str, str, str, object], Hold] = {}
         seen = {(limit.kind, limit.element, limit.state) for limit, _, _ in worths[row]}
         binding = result.verdicts.binding(row) if converged else []
         free = [(v, "", 0.0) for v in binding if (v.kind, v.element, v.state) not in seen]
         for limit, side, worth in (*worths[row], *free):
             period, outage = split_state(limit.state)
-            if (key := (limit.kind, limit.element, outage, side)) not in found:
+            level = side or (None if limit.kind in _MOVING else limit.limit)
+            if (key := (limit.kind, limit.element, outage, level)) not in found:
                 found[key] = Hold(replace(limit, state=outage), side)
             hold = found[key]
             hold.worth += worth * hold.step

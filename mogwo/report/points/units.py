@@ -20,6 +20,7 @@ from mogwo.report.points.parts import (
 from mogwo.results import Result
 from mogwo.systems.network.system import NetworkSystem
 from mogwo.systems.system import System
+from mogwo.systems.units.uncertain import WindFarm
 
 _ROLES = {
     UnitRole.LOAD: "dispatchable load",
@@ -42,10 +43,11 @@ def unit_kinds(system: System) -> list[str]:
     roles = np.where(fleet.generates, UnitRole.GENERATOR, UnitRole.STORAGE)
     if isinstance(system, NetworkSystem):
         roles = system.network.units.role
-    unknown = "other" if any(fleet.fuels) else "output"
-    return [
-        _ROLES.get(role) or fuel or unknown for role, fuel in zip(roles, fleet.fuels, strict=True)
-    ]
+    fuels = list(fleet.fuels)
+    for unit, plant in fleet.uncertain.items():
+        fuels[unit] = "wind" if isinstance(plant, WindFarm) else "solar"
+    unknown = "other" if any(fuels) else "output"
+    return [_ROLES.get(role) or fuel or unknown for role, fuel in zip(roles, fuels, strict=True)]
 
 
 def kind_colours(kinds: list[str]) -> dict[str, str]:

@@ -13,12 +13,13 @@ function priceRange({ low, high }, row) {
   return [...new Set([rate(low[row]), rate(high[row])])].join(" to ");
 }
 
-function carbonWords({ carbon, refined }, row) {
+function carbonWords({ carbon, refined, objectives }, row) {
   const { noun, unit, objective, between, low } = carbon;
   const range = priceRange(carbon, row);
   if (range) return `It is the cheapest point where the ${noun} is ${range} ${unit}.`;
   const none = `No ${noun} makes this point the cheapest`;
   const [before, after] = between[row];
+  if (objectives.length > 2) return `${none} on cost and ${objective} alone.`;
   if (before < 0) return `${none}: another has less of both cost and ${objective}.`;
   const cause = refined ? "" : ", perhaps only because it is not refined";
   return (

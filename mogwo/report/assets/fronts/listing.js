@@ -7,13 +7,15 @@ function buildListing(run, axes, rows, onSelect) {
   const { carbon } = run;
   const withPrice = (cells, price) =>
     carbon ? cells.toSpliced(report.objectives.length, 0, price()) : cells;
+  const sizes = axes.map(({ low, high }) => Math.max(Math.abs(low), Math.abs(high)) || 1);
+  const decimals = sizes.map((size) => clamp(5 - Math.floor(Math.log10(size)), 0, 20));
   const header = axes.map(({ name, unit }) => (unit ? `${name} (${unit})` : name));
   const made = table(
     ["Point", ...withPrice(header, () => `${carbon.noun} (${carbon.unit})`)],
     rows.map((row) => [
       element("button", { type: "button", ariaLabel: `Show point ${row + 1}` }, row + 1),
       ...withPrice(
-        run.onAxes[row].map((value) => figure(value, 6)),
+        run.onAxes[row].map((value, k) => (value === null ? "none" : value.toFixed(decimals[k]))),
         () => priceRange(carbon, row) ?? "none",
       ),
     ]),

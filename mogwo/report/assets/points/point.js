@@ -1,13 +1,16 @@
 // Everything about the selected point.
 "use strict";
 
+const NOISE = 1e-7; // a solver stops this near to a limit of zero
 const POINT_PLOTS = ["schedule", "units", "voltage", "network", "branches", "taps"];
 
 const objectivesOf = (run, row) =>
   run.objectives.map((o, k) => ({ ...o, value: run.values[row][k] }));
 
 function settingsOf({ csv, settings: { names, units, columns } }, row, period) {
-  const cells = rowOf(csv.numbers, row);
+  const cells = rowOf(csv.numbers, row).map((value) =>
+    value && Math.abs(value) < NOISE ? 0 : value,
+  );
   const own = columns[period] ?? [];
   return own.map((column, k) => ({
     name: names[k],
@@ -95,7 +98,7 @@ function showShortfalls({ plants, periods }, { period }, { short_percent: percen
     `Chance of falling short of the schedule${when}: ${each.join(", ")}.`;
 }
 
-function showMoment(run, { row, period, outage }) {
+function showMoment(run, { row, period, outage }, state) {
   const { count, isTimed } = run.periods;
   byId("moment").hidden = !run.converged || !(isTimed || run.outages);
   byId("period-label").hidden = !isTimed;
@@ -104,6 +107,7 @@ function showMoment(run, { row, period, outage }) {
   byId("moment-point").textContent = run.values.length > 1 ? `Point ${row + 1}` : "The point";
   const when = isTimed ? `period ${period + 1}` : "";
   const words = [when, outage !== null && `${run.outages.names[outage]} out`].filter(Boolean);
+  if (state.vm_pu?.[0] === null) words.push("no convergence");
   for (const span of document.querySelectorAll(".state")) span.textContent = words.join(", ");
   for (const span of document.querySelectorAll(".period")) span.textContent = when;
   byId("download-case").hidden = !run.case;
@@ -140,7 +144,7 @@ function showPoint(run, view) {
   showShortfalls(run, view, state);
   showLimits(run, view);
   showSettings(run, view);
-  showMoment(run, view);
+  showMoment(run, view, state);
   showOutages(run, view);
   const isPriced = state.price?.some((price) => price !== null);
   byId("colour-label").hidden = !run.drawings.pricedNetwork;

@@ -19,6 +19,7 @@ DEFAULT_GAP = 5e-5  # at which a default run stops
 DEFAULT_WORK = 800
 LEAST_DIRECTIONS, MOST_DIRECTIONS = 6, 40  # beside the axes
 ROOM, ROOM_ON_A_FRONT = 1e-4, 2e-3  # the gaps from which other optima are looked for
+FEW_PERIODS = 4
 MOST_STARTS = 3  # from relaxations at a time, and from wolves
 
 
@@ -114,11 +115,16 @@ class Prover:
         if not roomy or not self._known.best:
             return
         starts = [forest.start(root) for root in roomy[:MOST_STARTS]]
-        if is_wide:
+        if is_wide and self._may_search_freely:
             is_small = roomy[0].tree.relaxation.work < DEFAULT_WORK / 2
             distant = self._known.distant_settings(MOST_STARTS * is_small)
             starts += [Start(settings, weights=starts[0].weights) for settings in distant]
         self._improve(starts)
+
+    @property
+    def _may_search_freely(self) -> bool:
+        """A start on a whole day may take seconds, so by default only the roots are tried."""
+        return self._is_thorough or self._known.problem.system.periods.count <= FEW_PERIODS
 
     def _improve(self, starts: Iterable[Start]) -> None:
         self._known.improve(starts, self._workers.should_stop)
@@ -134,7 +140,7 @@ class Prover:
             branches += [
                 Branch(tree, n) for n in nodes if n.x is not None and n.bound < tree.cutoff
             ]
-            if workers.solves >= next_search and branches:
+            if workers.solves >= next_search and branches and self._may_search_freely:
                 self._improve([forest.start(min(branches, key=_likely_excess))])
                 branches, next_search = [], workers.solves * (1.4 if is_thorough else 3.0)
 

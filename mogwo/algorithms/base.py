@@ -19,11 +19,10 @@ from pymoo.util.display.multi import MultiObjectiveOutput
 from pymoo.util.display.single import SingleObjectiveOutput
 
 from mogwo.algorithms.batch import Batch
-from mogwo.algorithms.parameters import MOST_POPULATION, MOST_POPULATION_VALUES, check_names, whole
+from mogwo.algorithms.parameters import MOST_POPULATION, check_fit, check_names, whole
 from mogwo.support.arrays import Floats, Ints
 from mogwo.support.errors import InputError
 
-POPULATION_SIZES = "pop_size", "n_offsprings", "batch_size"
 _BUDGETS = MaximumFunctionCallTermination, MaximumGenerationTermination, TimeBasedTermination
 
 
@@ -229,27 +228,6 @@ def _told(infills: Population | Individual | None) -> Population:
     if told is None or not len(told):
         raise ValueError("tell() needs at least one evaluated individual, as infills.")
     return told
-
-
-def check_fit(algorithm: Algorithm, problem: Problem) -> None:
-    """Refuse a problem that an algorithm is not made for, or a population too large for it."""
-    check_objectives(type(algorithm), problem)
-    size = max(getattr(algorithm, name, None) or 0 for name in POPULATION_SIZES)
-    if size * problem.n_var > MOST_POPULATION_VALUES:
-        raise InputError(
-            f"A population of {size:,} with {problem.n_var:,} variables passes the limit of "
-            f"{MOST_POPULATION_VALUES:,} values. Give a smaller population."
-        )
-
-
-def check_objectives(kind: type, problem: Problem) -> None:
-    """Refuse several objectives for an algorithm, ours or pymoo's, that is made for one."""
-    is_pymoos_for_one = kind.__module__.startswith("pymoo.algorithms.soo")
-    if problem.n_obj > 1 and not getattr(kind, "handles_many_objectives", not is_pymoos_for_one):
-        raise InputError(
-            f"{kind.__name__} minimises one objective, and {problem.name()} has {problem.n_obj}. "
-            "Pass --weights (weights, in Python and in files) to add them up, or choose pack."
-        )
 
 
 def _budgets(termination: Termination) -> list[Termination]:

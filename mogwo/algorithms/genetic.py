@@ -10,8 +10,7 @@ from pymoo.core.mutation import Mutation
 from pymoo.core.problem import Problem
 from pymoo.operators.crossover.pntx import SinglePointCrossover
 
-from mogwo.algorithms.base import check_objectives
-from mogwo.algorithms.parameters import real, whole
+from mogwo.algorithms.parameters import check_objectives, real, whole
 from mogwo.support.arrays import Floats
 
 

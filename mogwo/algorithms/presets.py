@@ -11,10 +11,11 @@ from typing import Any
 import numpy as np
 from pymoo.core.algorithm import Algorithm
 
-from mogwo.algorithms.base import POPULATION_SIZES, ArrayAlgorithm
+from mogwo.algorithms.base import ArrayAlgorithm
 from mogwo.algorithms.parameters import (
     MOST_FOREIGN_POPULATION,
     MOST_POPULATION,
+    POPULATION_SIZES,
     check_names,
     parameter_names,
     whole,

@@ -38,7 +38,8 @@ class Job:
             kind = algorithm_class(settings["class"], self.folder)
             algorithm = built(kind, settings["parameters"], settings["points"], self.problem.n_obj)
             if isinstance(algorithm, PackGWO) and "edition" not in settings["parameters"]:
-                algorithm.edition = settings.get("edition", 1)  # format 1 had no other
+                # Format 1 names none, and a subclass may hold on to an earlier one.
+                algorithm.edition = min(settings.get("edition", 1), algorithm.edition)
             plan = Plan(
                 self.cell.algorithm,
                 algorithm,

@@ -13,8 +13,8 @@ from typing import Any
 
 from pymoo.core.problem import Problem
 
-from mogwo.algorithms.base import check_fit, check_objectives
 from mogwo.algorithms.pack import EDITION, PackGWO
+from mogwo.algorithms.parameters import check_fit, check_objectives
 from mogwo.algorithms.presets import algorithm_class, built, check_placed, load_preset
 from mogwo.algorithms.searching import DEFAULT_EVALUATIONS, Budget
 from mogwo.problems.problem import PowerProblem

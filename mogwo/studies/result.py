@@ -17,6 +17,7 @@ from mogwo.scoring.outline import Cell, Outline, Subject
 from mogwo.scoring.scores import Scores
 from mogwo.studies.storage import Store
 from mogwo.support.errors import listing
+from mogwo.support.files import as_path
 from mogwo.support.folders import recover
 from mogwo.support.wording import csv_text, markdown_text
 
@@ -55,7 +56,7 @@ class StudyResult(Scores):
 
 def load_study(folder: str | Path) -> StudyResult:
     """Read the runs that a study's folder holds, finished or not."""
-    store = Store(Path(folder).expanduser())
+    store = Store(as_path(folder))
     recover(store.folder)
     outline, _ = store.read_outline()
     rows, curves = [], {}

@@ -13,7 +13,7 @@ from pydantic import TypeAdapter, ValidationError
 from mogwo.scoring.outline import Cell, Outline
 from mogwo.support.documents import reading_json
 from mogwo.support.errors import InputError
-from mogwo.support.files import write_atomically
+from mogwo.support.files import is_file, write_atomically
 from mogwo.support.folders import Claim, claimed
 from mogwo.support.wording import json_text
 
@@ -51,7 +51,7 @@ class Run:
 
 
 def is_study_folder(folder: Path) -> bool:
-    return (folder / OUTLINE_FILE).is_file()
+    return is_file(folder / OUTLINE_FILE)
 
 
 class Store:

@@ -14,6 +14,7 @@ from mogwo.studies.resuming import adopted
 from mogwo.studies.storage import Store
 from mogwo.studies.workers import Finished, run_locally, run_on_cluster
 from mogwo.support.errors import InputError
+from mogwo.support.files import as_path
 from mogwo.support.progress import Progress
 from mogwo.support.wording import counted
 
@@ -42,7 +43,7 @@ def run_study(
         raise InputError("--jobs is for local processes and --scheduler for a cluster. Give one.")
     processes = joblib.cpu_count() if jobs is None else whole("jobs", jobs, least=1, most=MOST_JOBS)
     plan = plan_study(study, runs)
-    store = Store(Path(out or Path("runs", Path(study).stem)).expanduser())
+    store = Store(as_path(out or Path("runs", Path(study).stem)))
     with store.locked() as claim:
         outline = adopted(plan.outline, store, claim, overwrite)
         pending = [

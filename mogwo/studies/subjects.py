@@ -33,7 +33,10 @@ def problem_of(entry: ProblemEntry, folder: Path) -> Problem:
             raise InputError(f"{entry.problem}, changes: {misplaced(key)}")
     if is_ours:
         changes = entry.changes | ({"weights": entry.weights} if entry.weights else {})
-        return get_problem(specify(name, folder).changed(changes, folder), entry.objectives)
+        # New objectives drop the weights before them, so these go together.
+        goals = {key: changes.pop(key) for key in ("weights", "objective_ranges") if key in changes}
+        changed = specify(name, folder).changed(changes, folder)
+        return get_problem(changed, entry.objectives, **goals)
     sizes = {
         key: whole(key, entry.changes[key], least=1, most=LARGEST_BENCHMARK[key])
         for key in LARGEST_BENCHMARK.keys() & entry.changes

@@ -28,8 +28,8 @@ _COLUMNS = {
     "cdf": {"baseMVA": "The MVA base", "Vg": "The desired voltage", "rateA": "The first rating"},
 }
 _UNIT_TABLE = (
-    'This format holds no costs. Write a problem file with case = "{name}{suffix}" and unit_table = '
-    '"units.csv", a table with the columns unit (its bus), cost_0, cost_1 and cost_2'
+    'This format holds no costs. Write a problem file with case = "{name}{suffix}" and '
+    'unit_table = "units.csv", a table with the columns unit (its bus), cost_0, cost_1 and cost_2'
 )
 _COSTS = {
     "matpower": "Give the case a gencost row for each unit, or set cost_0, cost_1 and cost_2",

@@ -6,6 +6,7 @@ from pymoo.algorithms.moo.moead import MOEAD
 from pymoo.algorithms.moo.nsga2 import NSGA2
 from pymoo.constraints.as_obj import ConstraintsAsObjective
 from pymoo.constraints.as_penalty import ConstraintsAsPenalty
+from pymoo.constraints.eps import AdaptiveEpsilonConstraintHandling
 from pymoo.core.population import Population
 from pymoo.core.problem import Problem
 from pymoo.optimize import minimize
@@ -46,6 +47,12 @@ def test_constraints_may_become_a_penalty(kind, make):
     f, g = problem.evaluate(found.X)
     assert pytest.approx(f + 1e4 * np.maximum(g, 0).sum()) == found.F
     assert found.opt[0].get("__F__") == pytest.approx(f)
+
+
+@pytest.mark.parametrize("kind", [GWO, PackGWO])
+def test_a_meta_algorithm_may_wrap_ours(kind):
+    wrapped = AdaptiveEpsilonConstraintHandling(kind())
+    assert -30665.6 < minimize(benchmark("g4"), wrapped, ("n_gen", 30), seed=1).F[0] < -30000
 
 
 @pytest.mark.parametrize("kind", [MGWO, MOGWO, PackGWO])

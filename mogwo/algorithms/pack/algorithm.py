@@ -1,6 +1,6 @@
 """PackGWO as a pymoo Algorithm: its parameters, its size, and the best points that it has seen."""
 
-from typing import Any
+from typing import Any, Self
 
 from pymoo.core.problem import Problem
 
@@ -84,8 +84,10 @@ class PackGWO(ArrayAlgorithm):
             self._seen = [self._best_seen(max(MOST_POINTS_REMEMBERED, self.n_points))]
             self._unranked = [self.leaders]
 
-    def _setup(self, problem: Problem, **kwargs: Any) -> None:
+    def setup(self, problem: Problem, *args: Any, **kwargs: Any) -> Self:
+        super().setup(problem, *args, **kwargs)
         self._hunt = _HUNTS[self.edition](self.lower, self.upper)
+        return self
 
     def _first_points(self) -> Floats:
         return self._hunt.scattered(super()._first_points(), self.random_state)

@@ -96,7 +96,7 @@ def populations() -> None:
 
 
 def random_populations() -> Iterator[tuple[str, object, np.ndarray]]:
-    """Random points, made feasible so that they are like those of a search."""
+    """Random points, repaired so that they are like those of a search."""
     problems = {"ieee30": get_problem("ieee30")}
     problems |= {
         name: get_problem(case_path(name), "cost,loss") for name in ("case118", "case1354pegase")
@@ -105,7 +105,7 @@ def random_populations() -> Iterator[tuple[str, object, np.ndarray]]:
         controls = problem.system.controls
         x = np.random.default_rng(1).uniform(problem.xl, problem.xu, (POPULATION, problem.n_var))
         ranges = controls.lower, controls.upper
-        settings, _ = problem.system.flow.repaired(controls.settings(x), *ranges, steer=True)
+        settings, _ = problem.system.flow.repaired(controls.settings(x), *ranges)
         yield name, problem, settings[:, controls.free].copy()
 
 

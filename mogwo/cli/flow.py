@@ -38,7 +38,7 @@ def flow(
         zip(solved.bus_numbers.tolist(), solved.vm_pu.tolist(), solved.va_deg.tolist(), strict=True)
     )
     if as_json:
-        data = {
+        data: dict[str, object] = {
             "converged": solved.converged,
             "iterations": solved.iterations,
             "loss": solved.loss_mw if solved.converged else None,

@@ -14,6 +14,7 @@ from mogwo.powerflow.engine import Watched as Watched
 from mogwo.powerflow.newton import MISMATCH_TOLERANCE_PU as MISMATCH_TOLERANCE_PU
 from mogwo.powerflow.newton import PRECISE, Effort
 from mogwo.powerflow.pivoting import solve_with_pivoting
+from mogwo.powerflow.remedies import remedies_of
 from mogwo.powerflow.repair import Repairs
 from mogwo.powerflow.starts import at_setpoints, dc_start, flat_start
 from mogwo.support.arrays import Complexes, Floats
@@ -81,19 +82,14 @@ class PowerFlow:
         return Flows(out)
 
     def repaired(
-        self,
-        settings: Floats,
-        lower: Floats,
-        upper: Floats,
-        shift_power: bool = True,
-        steer: bool = False,
+        self, settings: Floats, lower: Floats, upper: Floats, shift_power: bool = True
     ) -> tuple[Floats, int]:
         """Return the rows moved to where their limits hold, and the power flows that this took.
 
-        Powers shift until the slacks are in range, and voltages give way to the units' Q. With
-        `steer`, all settings then move for the other limits too, at several times the cost.
-        They stay between `lower` and `upper`, which are one row or one for each. A row that
-        needs no repair is returned as it is, and so is a repaired one.
+        Powers shift until the slacks are in range, and voltages give way to the units' Q. Where
+        that fails, the row first retreats toward the settings of `start_from`. Settings stay
+        between `lower` and `upper`, which are one row or one for each. A row that needs no repair
+        is returned as it is, and so is a repaired one.
         """
         settings = self.columns.checked(settings)
         rows = np.empty((3, *settings.shape))
@@ -102,14 +98,10 @@ class PowerFlow:
             powers = slice(len(self.columns.power_units))
             rows[1:, :, powers] = settings[:, powers]
         if shift_power not in self._repairs:
-            start = self._shared_start, self._typical
-            self._repairs[shift_power] = Repairs(
-                self.network, self.columns, self.engine, self.solve, *start, shift_power
-            )
-        repairs = self._repairs[shift_power]
-        spent = repairs.settle(rows)
-        if steer:
-            spent += repairs.steer(rows)
+            remedies = remedies_of(self.network, self.columns, self.engine, shift_power)
+            refuge = self._typical if self.solve(self._typical[None]).converged[0] else None
+            self._repairs[shift_power] = Repairs(self.engine, remedies, self._shared_start, refuge)
+        spent = self._repairs[shift_power].settle(rows)
         return rows[0], spent
 
     def _run(self, settings: Floats, start: Start, effort: Effort, out: kernel.Outputs) -> None:

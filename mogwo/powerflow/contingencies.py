@@ -40,7 +40,9 @@ class Contingencies:
         self._loses_units = np.array([bool(outage.units) for outage in self.outages], dtype=bool)
         self._take_up = TakeUp(network, [outage for outage in self.outages if outage.units])
         # Outages that replace a slack need a model of their own. Most share the first.
-        keys = {(tuple(self._slacks.tolist()), ()): 0}
+        keys: dict[tuple[tuple[int, ...], tuple[int, ...]], int] = {
+            (tuple(self._slacks.tolist()), ()): 0
+        }
         self._variant = np.zeros(len(self.outages), dtype=np.int64)
         for k in np.flatnonzero(self._loses_units):
             if set(self._slacks.tolist()) & set(lost := self.outages[k].units):
@@ -97,11 +99,9 @@ class Contingencies:
             engine, columns = self._variants[self._variant[which[chosen[0]]]]
             table = self._table(columns, settings, intact, which[chosen], range_mw)
             # The lanes of a tile have one outage if they can, and so need as many iterations.
-            jobs = np.empty((len(chosen), len(row), 4), dtype=np.uint32)
-            jobs[..., 0], jobs[..., 1] = np.arange(len(table)).reshape(-1, len(row)), row
-            jobs[..., 2] = which[chosen, None]
-            jobs[..., 3] = row * len(which) + chosen[:, None]
-            jobs = jobs.reshape(-1, 4)
+            table_row = np.arange(len(table)).reshape(-1, len(row))
+            parts = table_row, row, which[chosen, None], row * len(which) + chosen[:, None]
+            jobs = indices(np.stack(np.broadcast_arrays(*parts), axis=-1).reshape(-1, 4))
             self._run(engine, jobs, table, starts, PRECISE if persist else HASTY, out)
             if not out.summary[jobs[:, RESULT], kernel.MISMATCH].max() <= MISMATCH_TOLERANCE_PU:
                 for job in jobs[engine.has_vanished_pivot(out)[jobs[:, RESULT]]]:

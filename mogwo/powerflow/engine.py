@@ -56,7 +56,6 @@ class Flows:
         self.converged: Bools = self.mismatch <= MISMATCH_TOLERANCE_PU
         self.iterations: Floats = summary[:, kernel.ITERATIONS]
         self.slack_powers: Floats = summary[:, kernel.SLACK_POWER :]  # a column a slack
-        self.slack_power: Floats = summary[:, kernel.SLACK_POWER]  # of the first
         self.loss: Floats = summary[:, kernel.LOSS]
         # A column for each family of limits:
         self.largest_excess: Floats = summary[:, kernel.LARGEST_EXCESS : kernel.TOTAL_EXCESS]

@@ -165,20 +165,6 @@ def any_positive(_: Any, a: Any) -> Any:
     return types.boolean(a), _lanewise(test, a)[1]
 
 
-@intrinsic
-def lane_sum(_: Any, a: Any) -> Any:
-    """For lanes that hold the parts of one vector, and not different rows."""
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        parts = [builder.extract_element(arguments[0], ir.IntType(32)(i)) for i in range(WIDTH)]
-        while len(parts) > 1:
-            half = len(parts) // 2
-            parts = [builder.fadd(x, y) for x, y in zip(parts[:half], parts[half:], strict=True)]
-        return parts[0]
-
-    return a.number(a), generate
-
-
 def _lanes_of(array: Any) -> _LanesType:
     return _SINGLE if array.dtype == types.float32 else _DOUBLE
 

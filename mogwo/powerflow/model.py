@@ -13,17 +13,14 @@ from mogwo.powerflow.admittance import (
     bus_admittances,
     shunt_admittances,
 )
-from mogwo.powerflow.columns import Columns as Columns
-from mogwo.powerflow.roles import bus_setpoints as bus_setpoints
-from mogwo.powerflow.roles import islands as islands
+from mogwo.powerflow.columns import Columns
 from mogwo.powerflow.roles import reactive_shares as reactive_shares
-from mogwo.powerflow.roles import reference_bus as reference_bus
-from mogwo.powerflow.roles import reference_buses as reference_buses
-from mogwo.powerflow.roles import regulated_buses as regulated_buses
-from mogwo.powerflow.roles import regulating_units as regulating_units
-from mogwo.powerflow.roles import scheduled_injection as scheduled_injection
-from mogwo.powerflow.roles import slack_unit as slack_unit
-from mogwo.powerflow.roles import slack_units as slack_units
+from mogwo.powerflow.roles import (
+    reference_buses,
+    regulated_buses,
+    scheduled_injection,
+    slack_units,
+)
 from mogwo.powerflow.symbolic import Indices, Pattern, analyse, indices, positions, row_of
 from mogwo.support.arrays import Bools, Complexes, Floats, Ints, complex_of, summed_by
 
@@ -100,7 +97,7 @@ def build_model(network: Network, columns: Columns) -> tuple[Ints, Model]:
     shunts = place[columns.shunt_buses]
     y, slots = _with_slots(
         pattern,
-        _strength(f, t, abs(branch_y[:, 1]), len(buses)),
+        _strength(f, t, np.abs(branch_y[:, 1]), len(buses)),
         bus_admittances(f, t, constant_y, shunt_y),
         rows=np.concatenate([f[taps], f[taps], t[taps], shunts]),
         columns=np.concatenate([f[taps], t[taps], f[taps], shunts]),

@@ -47,7 +47,9 @@ def changes_of(network: Network, watched: Watched, outages: Sequence[Outage]) ->
         for place, element in enumerate(elements.tolist(), start):
             places[kind, element].append(place)
 
-    last_holders, unjudged, sharers, shares = [], [], [], [np.zeros((2, 0))]
+    last_holders: list[list[int]] = []
+    sharers: list[list[int]] = []
+    unjudged, shares = [], [np.zeros((2, 0))]
     for outage in outages:
         keys = [("branch", i) for i in outage.branches] + [("unit", i) for i in outage.units]
         unjudged.append([place for key in keys for place in places[key]])
@@ -61,9 +63,11 @@ def changes_of(network: Network, watched: Watched, outages: Sequence[Outage]) ->
             sharers[-1] += np.flatnonzero(left & np.isin(units.bus, units.bus[lost])).tolist()
             after = replace(network, units=replace(units, holds_voltage=left))
             shares.append(np.array(reactive_shares(after))[:, sharers[-1]])
-    lists = [outage.branches for outage in outages], last_holders, unjudged, sharers
+    branches = packed([outage.branches for outage in outages])
     q_offset, q_share = np.ascontiguousarray(np.hstack(shares))
-    return Changes._make([*map(packed, lists), q_offset, q_share])
+    return Changes(
+        branches, packed(last_holders), packed(unjudged), packed(sharers), q_offset, q_share
+    )
 
 
 @step

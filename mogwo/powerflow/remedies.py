@@ -96,7 +96,7 @@ def slack_excess(remedies: Remedies, tile: Tile, island: int, added: Lanes) -> t
 
 @step
 def _end_of_way(tile: Tile, bench: Bench, column: int, upward: Lanes) -> Lanes:
-    """How far a setting can go: up where `upward` is positive, and else down."""
+    """Where a setting can go at most: up where `upward` is positive, and else down."""
     now = load(tile.settings, column)
     up, down = larger(now, load(bench.upper, column)), smaller(now, load(bench.lower, column))
     return if_less(0.0, upward, up, down)

@@ -35,14 +35,6 @@ def slack_units(network: Network) -> Ints:
     return np.array(firsts, dtype=np.int64)
 
 
-def reference_bus(network: Network) -> int:
-    return int(reference_buses(network)[0])
-
-
-def slack_unit(network: Network) -> int:
-    return int(slack_units(network)[0])
-
-
 def islands(network: Network) -> Ints:
     """Each bus's island, numbered from 0."""
     ends, size = branch_ends(network), len(network.buses)

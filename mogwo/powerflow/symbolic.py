@@ -28,7 +28,7 @@ class Lists(NamedTuple):
     item: Indices
 
 
-def packed(lists: Sequence[Sequence[int]]) -> Lists:
+def packed(lists: Sequence[Sequence[int] | Ints]) -> Lists:
     return Lists(indices(np.cumsum([0, *map(len, lists)])), indices(list(chain(*lists))))
 
 

@@ -48,11 +48,10 @@ def ieee118():
     return Setup(load_network(float_case("case118")))
 
 
-@pytest.mark.parametrize("steer", [False, True])
-def test_repaired_rows_keep_their_limits_in_pypower(ieee118, steer):
+def test_repaired_rows_keep_their_limits_in_pypower(ieee118):
     rows, columns = ieee118.random(6), ieee118.flow.columns
     assert (ieee118.flow.solve(rows).total_excess[:, 1] > 1).all()
-    for row in ieee118.repaired(rows, steer=steer):
+    for row in ieee118.repaired(rows):
         assert ((ieee118.ranges[0] <= row) & (row <= ieee118.ranges[1])).all()
         case = float_case("case118")
         case["gen"][columns.power_units, 1], case["gen"][:, 5] = columns.split(row)[:2]
@@ -60,12 +59,11 @@ def test_repaired_rows_keep_their_limits_in_pypower(ieee118, steer):
         q, q_max, q_min, vm = theirs.units[:, 2:6].T
         assert theirs.excess["p"] <= 1e-6
         assert (((q <= q_max + 1e-4) | (vm == 0.94)) & ((q >= q_min - 1e-4) | (vm == 1.06))).all()
-        assert theirs.feasible or not steer
 
 
-@given(st.integers(0, 2**31), st.booleans(), st.booleans())
-def test_a_repaired_row_stays_and_does_not_depend_on_its_batch(ieee118, seed, shift_power, steer):
-    rows, options = ieee118.random(11, seed), {"shift_power": shift_power, "steer": steer}
+@given(st.integers(0, 2**31), st.booleans())
+def test_a_repaired_row_stays_and_does_not_depend_on_its_batch(ieee118, seed, shift_power):
+    rows, options = ieee118.random(11, seed), {"shift_power": shift_power}
     repaired = ieee118.repaired(rows, **options)
     assert ieee118.repaired(repaired, **options).tobytes() == repaired.tobytes()
     assert ieee118.repaired(rows[:4:-2], **options).tobytes() == repaired[:4:-2].tobytes()
@@ -73,7 +71,10 @@ def test_a_repaired_row_stays_and_does_not_depend_on_its_batch(ieee118, seed, sh
 
 
 def test_a_feasible_row_is_left_alone_even_at_the_very_edge(ieee118):
-    inside, outside = ieee118.repaired(ieee118.random(24), steer=True), ieee118.random(24, seed=1)
+    inside = ieee118.repaired(ieee118.random(128))
+    inside = inside[ieee118.is_feasible(inside)]
+    outside = ieee118.random(len(inside), seed=1)
+    assert len(inside) > 20
     for _ in range(40):
         middle = (inside + outside) / 2
         is_feasible = ieee118.is_feasible(middle)[:, None]
@@ -82,7 +83,7 @@ def test_a_feasible_row_is_left_alone_even_at_the_very_edge(ieee118):
             np.where(is_feasible, outside, middle),
         )
     assert ieee118.is_feasible(inside).all()
-    assert ieee118.repaired(inside, steer=True).tobytes() == inside.tobytes()
+    assert ieee118.repaired(inside).tobytes() == inside.tobytes()
 
 
 def test_a_row_without_a_power_flow_retreats_until_it_has_one():

@@ -23,7 +23,7 @@ from threadpoolctl import threadpool_limits
 from timing import best_seconds, show
 
 from mogwo.algorithms import MOGWO, PackGWO
-from mogwo.powerflow import kernel
+from mogwo.powerflow.kernels import flows as kernel
 from mogwo.problems import get_problem
 
 CASES = ["case_ieee30", "case118", "case300", "case1354pegase", "case9241pegase"]

@@ -6,19 +6,21 @@ from dataclasses import replace
 import numpy as np
 
 from mogwo.grid.network import Network
-from mogwo.powerflow import kernel
+from mogwo.powerflow.changes import changes_of
 from mogwo.powerflow.columns import Columns
 from mogwo.powerflow.engine import (
     Engine,
     Flows,
     Watched,
 )
-from mogwo.powerflow.newton import MISMATCH_TOLERANCE_PU, PRECISE, Effort
-from mogwo.powerflow.outage_kernel import RESULT, SLOTS_A_BRANCH, changes_of, solve_outages
+from mogwo.powerflow.kernels import flows as kernel
+from mogwo.powerflow.kernels.newton import MISMATCH_TOLERANCE_PU, PRECISE, Effort
+from mogwo.powerflow.kernels.outages import RESULT, SLOTS_A_BRANCH, solve_outages
+from mogwo.powerflow.kernels.structures import Indices
 from mogwo.powerflow.outages import Outage, TakeUp, slacks_after, under_outage, with_slacks
 from mogwo.powerflow.pivoting import solve_with_pivoting
 from mogwo.powerflow.roles import regulating_units, slack_units
-from mogwo.powerflow.symbolic import Indices, indices
+from mogwo.powerflow.symbolic import indices
 from mogwo.support.arrays import Complexes, Floats, Ints
 
 HASTY = Effort(most_setbacks=1)  # from the intact voltages, a lane that converges seldom has any

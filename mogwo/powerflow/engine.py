@@ -8,15 +8,15 @@ import numba
 import numpy as np
 
 from mogwo.grid.network import Network
-from mogwo.powerflow import kernel
 from mogwo.powerflow.columns import Columns, no_positions
+from mogwo.powerflow.kernels import flows as kernel
+from mogwo.powerflow.kernels.newton import MISMATCH_TOLERANCE_PU
+from mogwo.powerflow.kernels.readings import Watch
+from mogwo.powerflow.kernels.tile import Tile, new_tile
 from mogwo.powerflow.model import build_model
-from mogwo.powerflow.newton import MISMATCH_TOLERANCE_PU
-from mogwo.powerflow.readings import Watch
 from mogwo.powerflow.roles import reference_buses, slack_units
 from mogwo.powerflow.symbolic import indices
 from mogwo.powerflow.threads import share_rows
-from mogwo.powerflow.tile import Tile, new_tile
 from mogwo.support.arrays import Bools, Complexes, Floats, Ints, kernel_rows
 
 

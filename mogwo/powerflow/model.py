@@ -1,7 +1,6 @@
-"""A network laid out for the kernel: per unit, with the buses in the order of elimination."""
+"""Laying a network out for the kernels."""
 
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -14,6 +13,14 @@ from mogwo.powerflow.admittance import (
     shunt_admittances,
 )
 from mogwo.powerflow.columns import Columns
+from mogwo.powerflow.kernels.structures import (
+    Admittances,
+    Controls,
+    Grid,
+    Indices,
+    Model,
+    Pattern,
+)
 from mogwo.powerflow.roles import reactive_shares as reactive_shares
 from mogwo.powerflow.roles import (
     reference_buses,
@@ -21,58 +28,10 @@ from mogwo.powerflow.roles import (
     scheduled_injection,
     slack_units,
 )
-from mogwo.powerflow.symbolic import Indices, Pattern, analyse, indices, positions, row_of
-from mogwo.support.arrays import Bools, Complexes, Floats, Ints, complex_of, summed_by
+from mogwo.powerflow.symbolic import analyse, indices, positions, row_of
+from mogwo.support.arrays import Floats, Ints, complex_of, summed_by
 
 STIFFEST_FOR_SINGLE = 1e5
-
-
-class Admittances(NamedTuple):
-    """Y by rows. Entries that a tap or a compensator changes live in a slot of the tile."""
-
-    start: Indices
-    column: Indices
-    value: Complexes  # without the terms that vary
-    slot: Indices  # 0 where the entry is the same for all rows
-    slot_entry: Indices
-    block: Indices  # where each entry stands in the pattern of the factors
-    strength: Floats  # Σ |y| of the branches at each bus, in the precision of the factors
-
-
-class Controls(NamedTuple):
-    power_bus: Indices
-    voltage_bus: Indices
-    tap_branch: Indices
-    tap_slots: Indices  # the slots of the ff, ft and tf entries
-    shunt_slot: Indices
-    reactive_unit: Indices
-    scaled_load: Complexes  # at each bus; empty unless a column scales it
-
-
-class Grid(NamedTuple):
-    base_mva: float
-    regulated: Bools  # PV buses and the references
-    is_reference: Bools
-    injection: Complexes  # without the slacks' P, and without what the columns give
-    shunt_g: Floats
-    branch_from: Indices
-    branch_to: Indices
-    branch_y: Complexes  # at ratio 1 where the tap is a control
-    branch_tap: Indices  # 1 + its place among the tap controls, or 0
-    unit_bus: Indices
-    unit_p: Floats
-    unit_column: Indices  # 1 + the column of its P, or 0
-    unit_slack: Indices  # 1 + its place among the slacks, or 0
-    unit_q_offset: Floats  # Q of a unit = offset + share × (Q injected at its bus − Q scheduled)
-    unit_q_share: Floats
-
-
-class Model(NamedTuple):
-    pattern: Pattern
-    y: Admittances
-    controls: Controls
-    grid: Grid
-    good_contraction: float  # factors serve on while a step cuts the mismatch to this share
 
 
 def build_model(network: Network, columns: Columns) -> tuple[Ints, Model]:

@@ -8,12 +8,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from mogwo.grid.network import Network
+from mogwo.powerflow.columns import Columns
 from mogwo.powerflow.engine import Engine
-from mogwo.powerflow.newton import MISMATCH_TOLERANCE_PU
-from mogwo.powerflow.remedies import Remedies
-from mogwo.powerflow.repair_kernel import DOUBTFUL, FAILED, repair_rows
-from mogwo.support.arrays import Bools, Complexes, Floats
+from mogwo.powerflow.kernels.newton import MISMATCH_TOLERANCE_PU
+from mogwo.powerflow.kernels.remedies import LEAST, MARGIN, MOST, Remedies
+from mogwo.powerflow.kernels.repair import DOUBTFUL, FAILED, repair_rows
+from mogwo.powerflow.roles import islands
+from mogwo.powerflow.symbolic import packed
+from mogwo.support.arrays import Bools, Complexes, Floats, summed_by
 
+# A repaired quantity stays inside its limits by a share of their range, between these two.
+MARGIN_SHARE, LEAST_MARGIN_PU, LARGEST_MARGIN_PU = 0.005, 2e-5, 1e-3
+LOSS_DOUBT = 0.04  # of an island's load
 RETREATS = 0.3, 0.1, 0.03  # what a row that fails keeps of its way from the refuge
 
 
@@ -54,3 +61,40 @@ class Repairs:
             failed[again], _ = self._switch(doubtful, guesses=False)
             rows[0, again] = doubtful[0]
         return failed, count + len(again)
+
+
+def remedies_of(network: Network, columns: Columns, engine: Engine, shift_power: bool) -> Remedies:
+    watch, grid = engine.watch, engine.model.grid
+    island, unit_bus = islands(network), network.buses.index_of(network.units.bus)
+    each = range(island.max() + 1 if shift_power else 0)
+    limits = np.column_stack([watch.lower - watch.allowance, watch.upper + watch.allowance])
+    slack_limits, q_limits = np.split(limits, [len(watch.slacks)])
+    slack_island = island[unit_bus[watch.slacks]]
+    slack_band = _band(np.array([slack_limits[slack_island == k].sum(axis=0) for k in each]))
+
+    sharing = np.flatnonzero(grid.unit_q_share)
+    least, most = (q_limits[sharing].T - grid.unit_q_offset[sharing]) / grid.unit_q_share[sharing]
+    q_range = np.tile([-np.inf, np.inf], (len(island), 1))
+    np.maximum.at(q_range[:, LEAST], unit_bus[sharing], least)
+    np.minimum.at(q_range[:, MOST], unit_bus[sharing], most)
+    q_band = _band(q_range[columns.voltage_buses])
+    curve_bus = np.where(grid.unit_q_share > 0, unit_bus, -1)[watch.curve_units]
+
+    narrowest = np.vstack([slack_band, q_band])[:, MARGIN].min(initial=LARGEST_MARGIN_PU)
+    return Remedies(
+        packed([engine.place[island == k] for k in each]),
+        packed([np.flatnonzero(island[unit_bus[columns.power_units]] == k) for k in each]),
+        slack_band,
+        LOSS_DOUBT * summed_by(island, abs(network.buses.load_mw)) / network.base_mva,
+        q_band,
+        packed([np.flatnonzero(curve_bus == bus) for bus in columns.voltage_buses]),
+        max(float(narrowest) / 30, MISMATCH_TOLERANCE_PU),
+    )
+
+
+def _band(ranges: Floats) -> Floats:
+    least, most = ranges.reshape(-1, 2).T
+    margin = np.clip(MARGIN_SHARE * (most - least), LEAST_MARGIN_PU, LARGEST_MARGIN_PU)
+    return np.ascontiguousarray(
+        np.column_stack([least, most, np.minimum(margin, (most - least) / 2)])
+    )

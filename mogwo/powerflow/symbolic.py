@@ -2,54 +2,27 @@
 
 from collections.abc import Sequence
 from itertools import chain, pairwise
-from typing import NamedTuple, TypeAlias
 
 import numpy as np
-from numba import njit
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from scipy.sparse import coo_array, csr_array, diags_array, eye_array, triu
 from scipy.sparse.csgraph import depth_first_order
 from scipy.sparse.linalg import splu
 
+from mogwo.powerflow.kernels.structures import (
+    Indices,
+    Lists,
+    Pattern,
+)
 from mogwo.support.arrays import Ints
-
-# Unsigned, so that numba emits no check for negative indices.
-Indices: TypeAlias = NDArray[np.uint32]
 
 
 def indices(values: ArrayLike) -> Indices:
     return np.ascontiguousarray(values, dtype=np.uint32)
 
 
-class Lists(NamedTuple):
-    """Lists of indices, end to end."""
-
-    start: Indices
-    item: Indices
-
-
 def packed(lists: Sequence[Sequence[int] | Ints]) -> Lists:
     return Lists(indices(np.cumsum([0, *map(len, lists)])), indices(list(chain(*lists))))
-
-
-@njit(inline="always")  # a step cannot return an array
-def items(lists: Lists, number: int) -> Indices:
-    return lists.item[lists.start[number] : lists.start[number + 1]]
-
-
-class Pattern(NamedTuple):
-    """The blocks of the factors, by rows with ascending columns."""
-
-    start: Indices
-    diagonal: Indices
-    column: Indices
-    fill: Lists  # each row's blocks where the Jacobian itself has none
-    updates: Lists  # the blocks that a row's reduction changes, in its order
-
-    @property
-    def block_products(self) -> int:
-        """The work of one factorisation."""
-        return len(self.updates.item) + int((self.start[1:] - self.diagonal - 1).sum())
 
 
 def positions(start: Indices, column: Indices, rows: Ints, columns: Ints) -> Ints:

@@ -8,7 +8,7 @@ from itertools import pairwise
 
 import numba
 
-from mogwo.powerflow.lanes import WIDTH
+from mogwo.powerflow.kernels.lanes import WIDTH
 
 # Below this many buses × rows a thread, waking it costs more than it saves.
 LEAST_WORK_A_THREAD = 6000

@@ -6,14 +6,13 @@ repair is never touched, and one that does has no need to converge first.
 
 import numpy as np
 
-from mogwo.powerflow.algebra import larger, magnitude, squared_magnitude
-from mogwo.powerflow.lanes import WIDTH, Lanes, any_positive, if_less, load, spread, store
-from mogwo.powerflow.model import Model
-from mogwo.powerflow.newton import HOPELESS_MISMATCH_PU, factorise, mismatch, take_step
-from mogwo.powerflow.readings import Watch
-from mogwo.powerflow.remedies import Bench, Remedies, shift_power, slack_excess, switch
-from mogwo.powerflow.symbolic import Indices
-from mogwo.powerflow.tile import Tile, apply_settings, read_rows, start_at
+from mogwo.powerflow.kernels.algebra import larger, magnitude, squared_magnitude
+from mogwo.powerflow.kernels.lanes import WIDTH, Lanes, any_positive, if_less, load, spread, store
+from mogwo.powerflow.kernels.newton import HOPELESS_MISMATCH_PU, factorise, mismatch, take_step
+from mogwo.powerflow.kernels.readings import Watch
+from mogwo.powerflow.kernels.remedies import Bench, Remedies, shift_power, slack_excess, switch
+from mogwo.powerflow.kernels.structures import Indices, Model
+from mogwo.powerflow.kernels.tile import Tile, apply_settings, read_rows, start_at
 from mogwo.support.arrays import Complexes, Floats, Ints
 from mogwo.support.compiling import compiled, step
 

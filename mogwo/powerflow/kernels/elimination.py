@@ -5,9 +5,14 @@ A = L U, where U has a unit diagonal. The diagonal's places keep the inverses of
 
 from numba import uint64
 
-from mogwo.powerflow.algebra import applied, block_product, minus_applied, minus_block_product
-from mogwo.powerflow.lanes import Block, Pair, like, load, load_block, store
-from mogwo.powerflow.symbolic import Pattern
+from mogwo.powerflow.kernels.algebra import (
+    applied,
+    block_product,
+    minus_applied,
+    minus_block_product,
+)
+from mogwo.powerflow.kernels.lanes import Block, Pair, like, load, load_block, store
+from mogwo.powerflow.kernels.structures import Pattern
 from mogwo.support.arrays import Floats
 from mogwo.support.compiling import step
 

@@ -4,10 +4,9 @@ from typing import NamedTuple
 
 from numba import int64, uint64
 
-from mogwo.powerflow.algebra import magnitude, scaled, spread_complex
-from mogwo.powerflow.lanes import WIDTH, Lanes, Pair, load, spread, store, tile_array
-from mogwo.powerflow.model import Admittances, Model
-from mogwo.powerflow.symbolic import Indices
+from mogwo.powerflow.kernels.algebra import magnitude, scaled, spread_complex
+from mogwo.powerflow.kernels.lanes import WIDTH, Lanes, Pair, load, spread, store, tile_array
+from mogwo.powerflow.kernels.structures import Admittances, Indices, Model
 from mogwo.support.arrays import Complexes, Floats
 from mogwo.support.compiling import step
 

@@ -1,6 +1,6 @@
 """Complex numbers and 2×2 matrices of lanes."""
 
-from mogwo.powerflow.lanes import Block, Lanes, Pair, if_less, negative, spread, square_root
+from mogwo.powerflow.kernels.lanes import Block, Lanes, Pair, if_less, negative, spread, square_root
 from mogwo.support.compiling import step
 
 

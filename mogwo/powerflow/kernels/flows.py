@@ -4,10 +4,9 @@ from typing import NamedTuple
 
 from numba import uint64
 
-from mogwo.powerflow.lanes import WIDTH, Lanes, load, store
-from mogwo.powerflow.model import Model
-from mogwo.powerflow.newton import Effort, iterate
-from mogwo.powerflow.readings import (
+from mogwo.powerflow.kernels.lanes import WIDTH, Lanes, load, store
+from mogwo.powerflow.kernels.newton import Effort, iterate
+from mogwo.powerflow.kernels.readings import (
     N_FAMILIES,
     Watch,
     branch_loss,
@@ -17,8 +16,8 @@ from mogwo.powerflow.readings import (
     read_units,
     solve_open_circuit,
 )
-from mogwo.powerflow.symbolic import Indices
-from mogwo.powerflow.tile import Tile, apply_settings, read_rows, start_at
+from mogwo.powerflow.kernels.structures import Indices, Model
+from mogwo.powerflow.kernels.tile import Tile, apply_settings, read_rows, start_at
 from mogwo.support.arrays import Complexes, Floats
 from mogwo.support.compiling import compiled, step
 

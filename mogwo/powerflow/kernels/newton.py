@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from numba import uint64
 
-from mogwo.powerflow.algebra import (
+from mogwo.powerflow.kernels.algebra import (
     inverse,
     larger,
     plus_product,
@@ -13,8 +13,14 @@ from mogwo.powerflow.algebra import (
     times,
     times_conjugate,
 )
-from mogwo.powerflow.elimination import ONE, back_substitute, close_row, reduce_row, substitute
-from mogwo.powerflow.lanes import (
+from mogwo.powerflow.kernels.elimination import (
+    ONE,
+    back_substitute,
+    close_row,
+    reduce_row,
+    substitute,
+)
+from mogwo.powerflow.kernels.lanes import (
     Block,
     Lanes,
     Pair,
@@ -29,9 +35,8 @@ from mogwo.powerflow.lanes import (
     store,
     widened,
 )
-from mogwo.powerflow.model import Model
-from mogwo.powerflow.symbolic import Pattern
-from mogwo.powerflow.tile import Tile, admittance
+from mogwo.powerflow.kernels.structures import Model, Pattern
+from mogwo.powerflow.kernels.tile import Tile, admittance
 from mogwo.support.arrays import Floats
 from mogwo.support.compiling import step
 

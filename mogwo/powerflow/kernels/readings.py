@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mogwo.powerflow.algebra import (
+from mogwo.powerflow.kernels.algebra import (
     angle,
     inverse,
     larger,
@@ -16,11 +16,10 @@ from mogwo.powerflow.algebra import (
     times,
     times_conjugate,
 )
-from mogwo.powerflow.elimination import back_substitute, close_row, reduce_row, substitute
-from mogwo.powerflow.lanes import Lanes, Pair, load, negative, spread, square_root, store
-from mogwo.powerflow.model import Model
-from mogwo.powerflow.symbolic import Indices
-from mogwo.powerflow.tile import Tile, admittance
+from mogwo.powerflow.kernels.elimination import back_substitute, close_row, reduce_row, substitute
+from mogwo.powerflow.kernels.lanes import Lanes, Pair, load, negative, spread, square_root, store
+from mogwo.powerflow.kernels.structures import Indices, Model
+from mogwo.powerflow.kernels.tile import Tile, admittance
 from mogwo.support.arrays import Bools, Floats
 from mogwo.support.compiling import step
 

@@ -82,6 +82,7 @@ class Restorer:
         ipopt = Ipopt(
             {"x": z, "f": STEEPEST_GRADIENT * program.breach, "g": constraints},
             self._tally,
+            self._system.periods.count,
             ITERATIONS_WITH_OUTAGES if cover.contingencies else ITERATIONS,
         )
         first = (

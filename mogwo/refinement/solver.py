@@ -51,6 +51,15 @@ class Solver:
     def cold_start(self, start: Start) -> Iterate:
         return self.program.symbols.iterate_at(start)
 
+    def rescaled(self, solution: Solution, target: Target) -> Iterate:
+        """Return an end as a warm start for a target that weighs its goal on another scale."""
+        goal, z, symbols = solution.goal_weights.argmax(), solution.iterate.z, solution.symbols
+        slope = target.size(self.natural_scale) * target.weights[goal] / target.scale[goal]
+        factor = slope / solution.goal_slopes[goal]
+        return Iterate(
+            z, solution.bound_multipliers * factor, solution.multipliers * factor, symbols
+        )
+
     def between(self, first: Iterate, second: Iterate, share: float) -> Iterate:
         symbols = self.program.symbols
         pairs = zip(symbols.adopted(first)[:3], symbols.adopted(second)[:3], strict=True)
@@ -110,14 +119,17 @@ class Solver:
 
     def _secured(self, task: Task, start: Iterate) -> Solution | None:
         """Solve, and again with more outages while the solution fails under any."""
+        has_grown = False
         while True:
             if self.should_stop():
                 raise Interrupted
             solution = self.program.solve(task, start)
+            if not solution and has_grown:
+                solution = self.program.solve(task, start.cold)
             if not solution or not self._screen.widen(solution.settings):
                 return solution
             self.program = Program(self.problem, self.pieces, self._screen.cover, self.tally)
-            start = solution.iterate.cold
+            start, has_grown = solution.iterate, True
 
     def _confirmed(self, solution: Solution | None) -> Point | None:
         if solution is None:

@@ -65,7 +65,11 @@ class Sweep:
             target = Target.least(goal, self._scale, TIE_BREAK)
             rivals = [point for point in self.found if point is not end]
             start = min([end, *rivals], key=lambda point: target.value(point.goals))
-            polished = self.solver.best(target, [start.solution.iterate.cold], QUICK)
+            solution = start.solution
+            iterate = (
+                self.solver.rescaled(solution, target) if start is end else solution.iterate.cold
+            )
+            polished = self.solver.best(target, [iterate], QUICK)
             self.found[goal] = min(polished or start, start, key=lambda p: target.value(p.goals))
         self._measure()
 

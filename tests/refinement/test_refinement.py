@@ -185,7 +185,7 @@ def test_a_users_objective_with_corners_skips_refinement_and_is_stored(caplog, t
 
     result = solve("ieee30", ["cost", reactive], evaluations=2000, out=tmp_path)
     assert "reactive is noisy or not smooth" in caplog.text
-    assert result.refinement.goals == result.search.goals
+    assert result.refinement is None
     assert load_result(tmp_path).front["reactive"].equals(result.front["reactive"])
 
 

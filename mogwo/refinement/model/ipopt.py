@@ -24,6 +24,8 @@ _COMMON = {
     # A voltage 1e-8 beyond its bound, moved back, shifts Q by more than the tolerance.
     "bound_relax_factor": 0.0,
 }
+# A goal's row touches every period. This ordering, QAMD, sets such dense rows aside.
+_MANY_PERIODS = {"mumps_pivot_order": 6, "mumps_mem_percent": 200}
 _WARM = {
     "max_iter": 60,
     "mu_init": 1e-6,
@@ -67,15 +69,18 @@ class Tally:
 
 
 class Ipopt:
-    def __init__(self, program: dict[str, Any], tally: Tally, most_iterations: int = 500) -> None:
+    def __init__(
+        self, program: dict[str, Any], tally: Tally, periods: int, most_iterations: int = 500
+    ) -> None:
         _load_on_one_thread()
         self._program, self._tally = program, tally
+        self._options = _COMMON | (_MANY_PERIODS if periods > 1 else {})
         self._cold = self._built({"max_iter": most_iterations}, {})
         self._warm: Any = None
 
     def _built(self, options: dict[str, Any], derivatives: dict[str, Any]) -> Any:
         settings = {
-            "ipopt": _COMMON | options,
+            "ipopt": self._options | options,
             "expand": self._program["x"].numel() <= MOST_VARIABLES_UNROLLED,
             "print_time": False,
             "show_eval_warnings": False,

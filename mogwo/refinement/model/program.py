@@ -98,7 +98,7 @@ class Program:
             "f": size * (t + casadi.dot(weights, goals / scale)),
             "g": casadi.vertcat(*formulation.constraints),
         }
-        self._ipopt = Ipopt(program, tally)
+        self._ipopt = Ipopt(program, tally, problem.system.periods.count)
         self._goals = casadi.Function("goals", [z, data], [goals])
         self._objectives = casadi.Function("objectives", [z, data], [casadi.vertcat(*objectives)])
 
@@ -149,8 +149,7 @@ class Program:
             constraint_bounds[1, self._goal_places[on]] = 0.0
             bounds[:, self._t_place] = [[-np.inf], [np.inf]]
             z[self._t_place] = target.step(self._goals_at(z, data))
-        # This factor gives the objective about the gradient that suits IPOPT.
-        size = float(np.exp(np.log(target.scale / task.natural_scale).mean()))
+        size = target.size(task.natural_scale)
         parameters = np.concatenate(
             [data, target.scale, target.weights, target.anchor, target.direction, [size]]
         )

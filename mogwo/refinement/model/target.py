@@ -35,6 +35,10 @@ class Target:
     def ray(cls, scale: Floats, anchor: Floats, direction: Floats) -> Self:
         return cls(scale, np.full(len(scale), TIE_BREAK), anchor, direction / direction.max())
 
+    def size(self, natural_scale: Floats) -> float:
+        """A factor that gives the value about the gradient that suits IPOPT."""
+        return float(np.exp(np.log(self.scale / natural_scale).mean()))
+
     def step(self, goals: Floats) -> Any:
         """The least t that the goals allow, which lie along the last axis."""
         on = self.direction > 0

@@ -6,11 +6,11 @@ from typing import NamedTuple
 import casadi
 import numpy as np
 
+from mogwo.refinement.model.cutting import Pieces
 from mogwo.refinement.model.formulation import Formulation
 from mogwo.refinement.model.ipopt import Ipopt, Iterate, Tally
 from mogwo.refinement.model.program import STEEPEST_GRADIENT, symbols_of
 from mogwo.refinement.model.states import Cover
-from mogwo.refinement.pieces.cutting import Pieces
 from mogwo.refinement.screening import Screen
 from mogwo.refinement.starts import Start
 from mogwo.support.arrays import Floats

@@ -8,10 +8,10 @@ import numpy as np
 
 from mogwo.problems.problem import PowerProblem
 from mogwo.refinement.fitting import Fitter, own_objectives
+from mogwo.refinement.model.cutting import Pieces
 from mogwo.refinement.model.ipopt import Iterate, Tally
 from mogwo.refinement.model.program import Program, Solution, Task
 from mogwo.refinement.model.target import Target
-from mogwo.refinement.pieces.cutting import Pieces
 from mogwo.refinement.pieces.effort import FIRST, THOROUGH, Effort
 from mogwo.refinement.pieces.proposals import Proposer
 from mogwo.refinement.pieces.schedules import ScheduleProposer

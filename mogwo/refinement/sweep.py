@@ -42,6 +42,8 @@ class Sweep:
         for goal in range(len(self._scale)):
             best_searched = self._search_settings[np.argsort(self._search_goals[:, goal])[:1]]
             starts = [*map(Start, best_searched), *fallbacks]
+            if self.solver.problem.system.periods.count > 1:
+                starts.reverse()  # a searched schedule is ragged, and IPOPT jams on its ramps
             starts += [Start(end.solution.settings) for end in self.found]
             if end := next(filter(None, (self._end(goal, start) for start in starts)), None):
                 self.found.append(end)

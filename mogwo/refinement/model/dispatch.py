@@ -3,9 +3,9 @@
 import casadi
 import numpy as np
 
+from mogwo.refinement.model.cutting import Pieces
 from mogwo.refinement.model.formulation import Formulation
 from mogwo.refinement.model.symbols import Symbols
-from mogwo.refinement.pieces.cutting import Pieces
 from mogwo.refinement.starts import Start
 from mogwo.support.arrays import Floats
 from mogwo.systems.dispatch.system import DispatchSystem

@@ -10,6 +10,7 @@ import numpy as np
 
 from mogwo.powerflow.roles import islands
 from mogwo.refinement.model.branches import BranchTerms, Pair
+from mogwo.refinement.model.cutting import Pieces, is_convex_lines
 from mogwo.refinement.model.formulation import (
     NOWHERE,
     Formulation,
@@ -24,7 +25,6 @@ from mogwo.refinement.model.reactive import Reactive
 from mogwo.refinement.model.states import Cover, States
 from mogwo.refinement.model.symbols import Symbols
 from mogwo.refinement.model.take_up import Outputs
-from mogwo.refinement.pieces.cutting import Pieces, is_convex_lines
 from mogwo.refinement.starts import Start
 from mogwo.support.arrays import Complexes, Floats
 from mogwo.systems.controls import UNITS

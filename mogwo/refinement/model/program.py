@@ -8,6 +8,7 @@ import casadi
 import numpy as np
 
 from mogwo.problems.problem import PowerProblem
+from mogwo.refinement.model.cutting import Pieces
 from mogwo.refinement.model.dispatch import DispatchSymbols
 from mogwo.refinement.model.formulation import Formulation
 from mogwo.refinement.model.ipopt import Ipopt, Iterate, Tally
@@ -16,7 +17,6 @@ from mogwo.refinement.model.quadratics import Quadratics
 from mogwo.refinement.model.states import Cover
 from mogwo.refinement.model.symbols import Symbols
 from mogwo.refinement.model.target import Target
-from mogwo.refinement.pieces.cutting import Pieces
 from mogwo.refinement.starts import Start
 from mogwo.support.arrays import Floats, Ints
 from mogwo.systems.dispatch.system import DispatchSystem

@@ -9,6 +9,7 @@ import casadi
 import numpy as np
 
 from mogwo.refinement.model.couplings import Storage, limit_ramps, tie_followers
+from mogwo.refinement.model.cutting import Pieces
 from mogwo.refinement.model.formulation import (
     Formulation,
     Label,
@@ -19,7 +20,6 @@ from mogwo.refinement.model.formulation import (
 )
 from mogwo.refinement.model.functions import Functions
 from mogwo.refinement.model.ipopt import Iterate
-from mogwo.refinement.pieces.cutting import Pieces
 from mogwo.refinement.starts import Start
 from mogwo.support.arrays import Floats, Ints
 from mogwo.systems.objectives import Objective, tally_of

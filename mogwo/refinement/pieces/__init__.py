@@ -1,1 +1,1 @@
-"""The smooth pieces of the units' ranges, and the search among them."""
+"""The search among the smooth pieces of the units' ranges."""

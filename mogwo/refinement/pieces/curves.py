@@ -3,7 +3,7 @@
 import numpy as np
 
 from mogwo.problems.problem import PowerProblem
-from mogwo.refinement.pieces.cutting import Pieces
+from mogwo.refinement.model.cutting import Pieces
 from mogwo.refinement.pieces.paths import SLACK_MW
 from mogwo.refinement.pieces.shares import shares_of_goals
 from mogwo.support.arrays import Floats, Ints

@@ -7,9 +7,9 @@ Around a solution, the network is replaced by its prices: outputs may move as lo
 import numpy as np
 
 from mogwo.problems.problem import PowerProblem
+from mogwo.refinement.model.cutting import Pieces
 from mogwo.refinement.model.program import Solution
 from mogwo.refinement.model.target import Target
-from mogwo.refinement.pieces.cutting import Pieces
 from mogwo.refinement.pieces.effort import Effort
 from mogwo.refinement.pieces.shares import shares_of_goals
 from mogwo.support.arrays import Floats

@@ -9,10 +9,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from mogwo.problems.problem import PowerProblem
+from mogwo.refinement.model.cutting import Pieces
 from mogwo.refinement.model.program import Solution
 from mogwo.refinement.model.target import Target
 from mogwo.refinement.pieces.curves import Curves
-from mogwo.refinement.pieces.cutting import Pieces
 from mogwo.refinement.pieces.effort import Effort
 from mogwo.refinement.pieces.paths import Group, best_path, total_value
 from mogwo.support.arrays import Floats, Ints

@@ -92,12 +92,12 @@ def overhead() -> None:
             return time.perf_counter() - started, usage.ru_maxrss / 1024
 
     run()
-    default, plain = np.median([[run(), run("--no-prove")] for _ in range(5)], axis=0)
+    default, plain = np.median([[run(), run("--no-prove")] for _ in range(3)], axis=0)
     rows = [
         [label, f"{seconds:.2f}", f"{seconds / plain[0]:.2f}", f"{megabytes:.0f}"]
         for label, (seconds, megabytes) in (("--no-prove", plain), ("default", default))
     ]
-    show("mogwo solve ieee30, median of 5", ["", "Seconds", "Ratio", "Peak MB"], rows)
+    show("mogwo solve ieee30, median of 3", ["", "Seconds", "Ratio", "Peak MB"], rows)
 
 
 if __name__ == "__main__":

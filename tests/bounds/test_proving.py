@@ -187,6 +187,11 @@ def test_what_cannot_be_relaxed_is_named(objectives, words):
     assert proof.gap is None and not proof.statements
 
 
+def test_an_exponential_curve_without_an_end_is_named():
+    problem = get_problem("ieee30", "emission", limits={"off": ["slack_p", "voltage"]})
+    assert "too steep" in prove(problem).reason
+
+
 def test_a_grid_past_the_size_limit_is_named(monkeypatch):
     monkeypatch.setattr(choosing, "MOST_BUSES", 29)
     assert "has 30 buses" in prove(get_problem("ieee30")).reason

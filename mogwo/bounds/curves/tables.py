@@ -8,10 +8,12 @@ import numpy as np
 
 from mogwo.bounds.conic.affine import runs
 from mogwo.bounds.curves.chords import Chords
+from mogwo.bounds.curves.reading import Unrelaxable
 from mogwo.support.arrays import Bools, Floats, Ints
 
 PRECISION = 3e-7  # of a table, as a share of how much its curve varies on a piece
 LIKENESS = 1e-11  # tables that agree to this share may stand in for each other
+USELESS_ERROR = 1e15
 FIRST_CELLS, MOST_CELLS = 4, 1024  # of a piece
 
 Interval = tuple[float, float]
@@ -44,6 +46,7 @@ def cut(segments: Sequence[Interval], breaks: Sequence[float]) -> list[Interval]
     ]
 
 
+@np.errstate(over="ignore", invalid="ignore")
 def tabulate(
     argument: str,
     elements: Sequence[int],
@@ -69,6 +72,8 @@ def tabulate(
     excess = (errors / allowed[:, piece]).max(axis=0).reshape(-1, FIRST_CELLS).max(axis=1)
     counts = np.clip(np.ceil(FIRST_CELLS * np.sqrt(np.nan_to_num(excess))), 1, MOST_CELLS)
     piece, ends, errors = sampled(counts.astype(np.int64))
+    if not (errors <= USELESS_ERROR).all():
+        raise Unrelaxable("a unit's curve is too steep over its range. Give the unit limits.")
 
     # A knot lies low enough for the cells on both its sides.
     points, left = (

@@ -3,6 +3,7 @@
 
 // On a touch screen a drag must scroll the page, and not zoom a figure.
 const IS_TOUCHED = matchMedia("(pointer: coarse)").matches;
+const FOR_TOUCH = { dragmode: false, modebar: { orientation: "v" } }; // clear of the legend
 const NARROW_PX = 380;
 const waitingPlots = new Map();
 const clickHandlers = new Map();
@@ -51,7 +52,7 @@ function plotConfig(id, is3d) {
 async function draw(plot, { data, layout }) {
   const isNew = !plot.data;
   // An unchanged uirevision keeps the reader's zoom and camera.
-  const usual = { uirevision: 1, ...(IS_TOUCHED && !layout.scene && { dragmode: false }) };
+  const usual = { uirevision: 1, ...(IS_TOUCHED && !layout.scene && FOR_TOUCH) };
   // A legend of one column would take half of a narrow figure.
   if (plot.clientWidth < NARROW_PX) layout.legend = { ...layout.legend, font: { size: 10 } };
   await Plotly.react(plot, data, { ...usual, ...layout }, plotConfig(plot.id, "scene" in layout));

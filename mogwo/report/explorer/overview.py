@@ -26,7 +26,7 @@ def header_html(comparison: Comparison) -> str:
         cautions = "".join(_tag("p", caution, "caution") for caution in _cautions(comparison))
         return heading + cautions + _runs_table(comparison)
     result = comparison.results[0]
-    about = [result.problem.specification.definition.title, " · ".join(stage_lines(result))]
+    about = [result.problem.specification.definition.title, *stage_lines(result)]
     stages = "".join(_tag("p", line, "muted") for line in about if line)
     return (
         f"<div>{heading}{_verdict(result, 'p')}{_findings(result)}"

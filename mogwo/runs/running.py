@@ -24,7 +24,7 @@ from mogwo.support.progress import Progress
 from mogwo.support.version import __version__
 from mogwo.systems.objectives import BuiltIn
 
-_PACKAGES = ("casadi", "clarabel", "highspy", "moocore", "numba", "numpy", "pymoo", "scipy")
+_PACKAGES = ("casadi", "clarabel", "moocore", "numba", "numpy", "pymoo", "scipy")
 
 _log = logging.getLogger(__name__)
 

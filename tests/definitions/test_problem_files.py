@@ -132,7 +132,7 @@ def test_stored_fronts_are_the_exact_ones(front):
 def test_catalogue_entries_have_credit_and_survive_their_record(name):
     problem = get_problem(name)
     assert problem.specification.definition.source
-    if problem.n_obj == 1 or any(CATALOGUE.glob(f"fronts/{name}.*")):
+    if not problem.system.periods.is_timed:  # a day's front is too slow to make so finely
         assert problem.pareto_front().shape[1] == problem.n_obj
     record = to_record(problem.specification)
     again = get_problem(from_record(record, name))

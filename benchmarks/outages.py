@@ -12,7 +12,7 @@ from lightsim2grid.contingencyAnalysis import ContingencyAnalysisCPP
 from lightsim2grid.network import init_from_matpower
 from peers import MOST_ITERATIONS, TOLERANCE_PU, Solver, Task, case_path, lightsim_modes
 from threadpoolctl import threadpool_limits
-from timing import best_seconds, show
+from timing import best_seconds, once, show
 
 from mogwo.grid.matrices import to_matrices
 from mogwo.grid.network import Network
@@ -60,14 +60,17 @@ def screening() -> None:
         flows = contingencies.solve(row, intact, voltage=True)
         modes = {}
         for mode, solve, order in lightsim_analyses(task.rows[0], outages, intact.voltage[0]):
-            theirs = solve()[order]
+            seconds, theirs = once(solve)
+            theirs = theirs[order]
             solved = flows.converged & theirs.any(axis=1)
             if abs(theirs - flows.voltage)[solved].max() < AGREEMENT_PU:
-                modes[mode] = solve, solved.sum()
+                modes[mode] = seconds, solve, solved.sum()
         ours = partial(contingencies.solve, row, intact)
-        t = best_seconds({"ours": ours} | {mode: solve for mode, (solve, _) in modes.items()})
+        quickest = min(seconds for seconds, _, _ in modes.values())
+        modes = {mode: run for mode, run in modes.items() if run[0] < 1.5 * quickest}
+        t = best_seconds({"ours": ours} | {mode: run[1] for mode, run in modes.items()})
         mode = min(modes, key=t.get)
-        solved = f"{flows.converged.sum():,} and {modes[mode][1]:,}"
+        solved = f"{flows.converged.sum():,} and {modes[mode][2]:,}"
         times = f"{1e3 * t['ours']:.1f}", f"{t[mode] / t['ours']:.1f}"
         table.append([name, f"{len(outages):,}", solved, *times, mode])
     header = ["Case", "Outages", "Solved by us and by it", "ms", "× lightsim2grid"]

@@ -20,7 +20,7 @@ from peers import ROWS, PypowerProblem, Task, case_path
 from pymoo.algorithms.moo.nsga2 import NSGA2
 from pymoo.optimize import minimize
 from threadpoolctl import threadpool_limits
-from timing import best_seconds, show
+from timing import best_seconds, once, show
 
 from mogwo.algorithms import MOGWO, PackGWO
 from mogwo.powerflow.kernels import flows as kernel
@@ -40,12 +40,13 @@ def on_threads(count: int, task: object) -> None:
 
 def fastest_lightsim(task: Task, voltage: np.ndarray) -> tuple[str, object]:
     """A mode that does not reach the answer, as reusing a factorisation may not, is left out."""
-    modes = {
-        name: solve
-        for name, solve in task.lightsim_modes()
-        if abs(solve() - voltage).max() < AGREEMENT_PU
-    }
-    times = best_seconds(modes, 1.0)
+    modes, times = dict(task.lightsim_modes()), {}
+    for name, solve in modes.items():
+        seconds, theirs = once(solve)
+        if abs(theirs - voltage).max() < AGREEMENT_PU:
+            times[name] = seconds
+    if min(times.values()) < 0.5:  # too short to tell from one run
+        times = best_seconds({name: modes[name] for name in times}, 1.0)
     name = min(times, key=times.get)
     return name, modes[name]
 

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable, Mapping, Sequence
+from typing import Any
 
 from mogwo.support.wording import markdown_table
 
@@ -25,6 +26,13 @@ def best_seconds(
                 best[name] = min(best[name], time.perf_counter() - started)
         turns += 1
     return best
+
+
+def once(task: Callable[[], Any]) -> tuple[float, Any]:
+    """Return the time and the answer of one run, to choose among a slow peer's modes."""
+    started = time.perf_counter()
+    answer = task()
+    return time.perf_counter() - started, answer
 
 
 def show(title: str, header: Sequence[str], rows: Sequence[Sequence[str]]) -> None:

@@ -126,9 +126,11 @@ def test_flow_prints_its_result_and_names_the_worst_buses(mogwo, here):
 def test_only_a_branch_that_is_nearly_a_short_needs_double_precision(x_pu, precision):
     case = float_case("case14")
     case["branch"][6, 2:4] = 0, x_pu
+    case["bus"][:, 7:9] = 1, 0  # PYPOWER diverges from unequal voltages across a short
     flow = PowerFlow(load_network(case))
     flows = flow.solve(np.zeros((1, 0)), voltage=True)
     assert flow.model.y.strength.dtype == precision
     assert flows.iterations[0] < 8
-    solved, _ = api.runpf(case, api.ppoption(VERBOSE=0, OUT_ALL=0))
+    solved, success = api.runpf(case, api.ppoption(VERBOSE=0, OUT_ALL=0))
+    assert success
     assert abs(flows.voltage[0] - Replay(solved).voltage).max() < 1e-8

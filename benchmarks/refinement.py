@@ -45,7 +45,7 @@ def refined(network: object, objectives: str) -> object:
 def large_front() -> None:
     """Run this first, since it reads the process's peak memory."""
     started = time.perf_counter()
-    result = solve(path_of("case1354_pegase"), "cost,loss", points=20)
+    result = solve(path_of("case1354_pegase"), "cost,loss", points=20, prove=False)
     seconds, peak_mb = (
         time.perf_counter() - started,
         resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1000,
@@ -73,13 +73,9 @@ def pglib_optima() -> None:
     rows = []
     for name in CASES:
         started = time.perf_counter()
-        result = solve(path_of(name), "cost")
-        seconds, system, points = (
-            time.perf_counter() - started,
-            result.problem.system,
-            result.points,
-        )
-        case = to_matrices(system.flow_columns.applied_to(system.network, points.settings[0]))
+        result = solve(path_of(name), "cost", prove=False)
+        seconds, points = time.perf_counter() - started, result.points
+        case = to_matrices(points.network_at(0))
         case["bus"][:, VM + 1] = points.va_deg[0].round()  # a start, not the answer
         theirs, converged = runpf(case, QUIET)
         assert result.feasible and converged

@@ -1,6 +1,7 @@
 """Outages and periods: python benchmarks/states.py [fronts] [seeds] [case118_ieee] [case300_ieee]
 
-Each part reads the process's peak memory, so give one at a time for that figure.
+A problem's name runs its seeds alone. Each part reads the process's peak memory,
+so give one at a time for that figure.
 """
 
 import resource

@@ -24,7 +24,7 @@ class Screen:
         if self._system and system.periods.count > 1:
             flows = self._solved(settings).flows
             near, _ = _near_and_broken(self._system.watch.watched, flows)
-            self.cover = Cover(near.any(axis=0) | ~flows.converged.all(), {})
+            self.cover = Cover(np.asarray(near.any(axis=0) | ~flows.converged.all()), {})
 
     def _solved(self, settings: Floats) -> NetworkPoints:
         assert self._system
@@ -44,7 +44,7 @@ class Screen:
                 failed = np.argsort(-excess, kind="stable")[: (excess > system.allowance).sum()]
                 has_grown |= self._add(points, period, self._outages[failed])
         if has_grown and self.cover.intact is not True:
-            self.cover = self.cover._replace(intact=self.cover.intact | near)
+            self.cover = self.cover._replace(intact=np.asarray(self.cover.intact | near))
         return has_grown
 
     def _add(self, points: NetworkPoints, period: int, failed: Ints) -> bool:

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from itertools import islice
+from typing import Any
 
 import numpy as np
 
@@ -44,6 +45,7 @@ class Solver:
         self.program = Program(problem, self.pieces, self._screen.cover, self.tally)
         self._fitter = Fitter(problem) if own_objectives(problem) else None
         models = self._fitter.models(settings) if self._fitter else np.zeros(0)
+        assert models is not None, "settings without a model are refused before"
         self.natural_scale = self.program.natural_scale(settings, models)
         proposer = ScheduleProposer if problem.system.periods.count > 1 else Proposer
         self._proposer = None if self.pieces.are_smooth else proposer(problem, self.pieces)
@@ -62,7 +64,7 @@ class Solver:
 
     def between(self, first: Iterate, second: Iterate, share: float) -> Iterate:
         symbols = self.program.symbols
-        pairs = zip(symbols.adopted(first)[:3], symbols.adopted(second)[:3], strict=True)
+        pairs: Any = zip(symbols.adopted(first)[:3], symbols.adopted(second)[:3], strict=True)
         z, on_bounds, on_rows = (u + share * (v - u) for u, v in pairs)
         return Iterate(z, on_bounds, on_rows, symbols)
 

@@ -4,20 +4,18 @@ import logging
 from collections.abc import Callable, Iterator
 from itertools import pairwise
 
-import moocore
 import numpy as np
 
+from mogwo.refinement.holes import SAME_POINT, distinct, open_edges, shared_out
 from mogwo.refinement.model.ipopt import Iterate
 from mogwo.refinement.model.target import TIE_BREAK, Target
 from mogwo.refinement.pieces.effort import QUICK, THOROUGH
 from mogwo.refinement.pricing import priced_place
 from mogwo.refinement.solver import Point, Solver, better
 from mogwo.refinement.starts import Start
-from mogwo.support.arrays import Bools, Floats, Ints
+from mogwo.support.arrays import Floats
 
-SAME_POINT = 1e-5  # of the front's extent
 NO_CONFLICT = 1e-7  # goals whose ends differ by less, relative to their size, agree
-LENGTH_WEIGHT = 0.03  # how much a hole's length counts beside its area
 CLEAR_GAIN = 1e-4  # of the front's extent: less is no other local optimum
 MOST_ROUNDS = 12
 
@@ -137,7 +135,7 @@ class Sweep:
             self.found.sort(key=lambda point: point.goals[0])
             holes = [hole for hole in pairwise(self.found) if hole not in gaps]
             boxes = np.array([abs(self._place(b) - self._place(a)) for a, b in holes])
-            parts = _shared_out(boxes.reshape(-1, 2), min(size, count) - len(self.found))
+            parts = shared_out(boxes.reshape(-1, 2), min(size, count) - len(self.found))
             for hole, n_parts in zip(holes, parts, strict=True):
                 if n_parts > 1 and not self._cut(*hole, n_parts):
                     gaps.add(hole)
@@ -177,13 +175,13 @@ class Sweep:
         """
         traded = {end: np.arange(len(self._scale)) == k for k, end in enumerate(self.found)}
         self.found = [
-            self.found[k] for k in _distinct(np.array([self._place(p) for p in self.found]))
+            self.found[k] for k in distinct(np.array([self._place(p) for p in self.found]))
         ]
         closed: set[tuple[Point, Point]] = set()
         for _ in range(4 * count):
             places = np.array([self._place(point) for point in self.found])
             faces = np.array([traded[point] for point in self.found])
-            edges = ((self.found[i], self.found[j]) for i, j in _open_edges(places, faces))
+            edges = ((self.found[i], self.found[j]) for i, j in open_edges(places, faces))
             edge = next((edge for edge in edges if edge not in closed), None)
             if len(self.found) >= count or edge is None:
                 return
@@ -254,31 +252,3 @@ class Sweep:
             for settings, goals in zip(self._search_settings, self._search_goals, strict=True)
         )
         self.pushed = [point for point in pushed if point]
-
-
-def _shared_out(boxes: Floats, points: int) -> Ints:
-    """Return into how many parts each hole is cut. Cut in k, a box of area A misses A / 2k."""
-    size = boxes.prod(axis=1) + LENGTH_WEIGHT * (boxes**2).sum(axis=1)
-    parts = np.ones(len(boxes), dtype=np.int64)
-    for _ in range(points if len(boxes) else 0):
-        parts[(size / (parts * (parts + 1))).argmax()] += 1
-    return parts
-
-
-def _distinct(places: Floats) -> Ints:
-    return np.flatnonzero(moocore.is_nondominated(np.round(places / SAME_POINT)))
-
-
-def _open_edges(places: Floats, faces: Bools) -> Iterator[tuple[int, int]]:
-    """Yield the pairs whose sphere holds no other point of their face, the longest first."""
-    squared = ((places[:, None] - places) ** 2).sum(axis=2)
-    first, second = np.triu_indices(len(places), 1)
-    length = squared[first, second]
-    bits = (faces * 2 ** np.arange(faces.shape[1])).sum(axis=1)
-    pending = np.argsort(-length, kind="stable")
-    for others in np.argsort(squared, axis=1, kind="stable").T:  # near points close most pairs
-        a, b = first[pending], second[pending]
-        on_face = bits[others[a]] & ~(bits[a] | bits[b]) == 0
-        is_inside = squared[a, others[a]] + squared[b, others[a]] < 0.9 * length[pending]
-        pending = pending[~(on_face & is_inside)]
-    return zip(first[pending], second[pending], strict=True)

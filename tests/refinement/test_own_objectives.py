@@ -11,7 +11,7 @@ def own_loss(flows):
 
 
 def test_a_front_with_loss_as_a_python_function_is_exact():
-    result = solve("ieee57", ["cost", own_loss], evaluations=2000)
+    result = solve("ieee57", ["cost", own_loss], evaluations=2000, prove=False)
     assert hypervolume_ratio(("ieee57", "cost,loss"), result.F) >= 0.995
 
 
@@ -37,10 +37,11 @@ def test_a_python_function_reaches_the_optimum_of_its_built_in_twin(name, change
         lambda flows: (np.maximum(flows.vm_pu - 1.02, 0) ** 2).sum(axis=1) + flows.loss_mw / 1e3,
     ],
 )
-def test_smooth_functions_gain_on_the_search(smooth):
-    result = solve("ieee30", smooth, evaluations=2000)
+def test_smooth_functions_reach_one_optimum_from_the_search_and_from_the_case(smooth):
+    result = solve("ieee30", smooth, evaluations=2000, prove=False)
     assert result.feasible
-    assert result.F[0, 0] < 0.99 * result.search.goals[0][0]
+    assert result.F[0, 0] < result.search.goals[0][0]
+    assert result.F[0, 0] == pytest.approx(refine(result.problem).F[0, 0], rel=1e-3)
 
 
 @pytest.mark.parametrize(

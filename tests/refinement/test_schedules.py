@@ -2,7 +2,7 @@ import itertools
 
 import numpy as np
 import pytest
-from oracle import pglib, read_case
+from oracle import Replay, at_load, catalogue_case, pglib, read_case, with_settings
 from scipy import special
 
 from mogwo import refine
@@ -35,6 +35,20 @@ def test_five_hours_of_pglib_reach_their_reference_values(name, cost):
     units = {unit: {"ramp_up": mw, "ramp_down": mw} for unit, mw in tenths if mw}
     problem = get_problem(pglib(name), "cost", periods=periods, units=units)
     assert refine(problem).F[0, 0] == pytest.approx(cost, rel=1e-6)
+
+
+def test_every_hour_of_the_cheapest_day_replays_in_pypower():
+    problem = get_problem("ieee30-day", "cost")
+    day, case = refine(problem), catalogue_case("ieee30")
+    columns = problem.system.period_columns(problem.assess(day.X).points)
+    hours = [
+        Replay.of(with_settings(at_load(case, scale), {k: v[t] for k, v in columns.items()}))
+        for t, scale in enumerate(problem.system.periods.load_scale)
+    ]
+    assert all(hour.feasible for hour in hours)
+    assert sum(hour.objectives()["cost"] for hour in hours) == pytest.approx(day.F[0, 0], rel=1e-7)
+    rises = np.diff([hour.units[:, 1] for hour in hours], axis=0)
+    assert (abs(rises) <= case["gen"][:, 8] / 10 + 1e-4).all()
 
 
 def test_a_battery_lowers_the_cost_of_a_day_and_keeps_its_energy():
@@ -71,6 +85,13 @@ def test_periods_without_couplings_are_their_own_optima(objective, total):
     each = [refine(get_problem("ieee30", objective, load_scale=s)).F[0, 0] for s in scales]
     both = refine(get_problem("ieee30", objective, periods={"load_scale": scales}))
     assert both.F[0, 0] == pytest.approx(total(each), rel=1e-4)
+
+
+def test_valve_points_and_zones_on_a_network_are_searched_in_each_period():
+    scales = [0.8, 1.0]
+    each = [refine(get_problem("ieee30-carbon", "cost", load_scale=s)).F[0, 0] for s in scales]
+    both = refine(get_problem("ieee30-carbon", "cost", periods={"load_scale": scales}))
+    assert both.F[0, 0] == pytest.approx(sum(each), rel=1e-4)
 
 
 def test_periods_combine_with_security():

@@ -244,7 +244,7 @@ class NetworkSymbols(Symbols):
         """A period's load is there in each of its outages too."""
         by_state = self._state_prices(multipliers)
         prices = np.zeros((2, len(self._periods), len(self.bus_numbers)))
-        np.add.at(prices, (slice(None), self.states.period), by_state)
+        np.add.at(prices.swapaxes(0, 1), self.states.period, by_state.swapaxes(0, 1))
         return prices[0] / self.base_mw, prices[1] / self.base_mw
 
     def prices(self, p_mw: Floats, multipliers: Floats) -> Floats:

@@ -29,10 +29,9 @@ class Quadratics:
     def added(self) -> Symbol:
         """Return one more model's value in each period. `parameters_of` gives its numbers."""
         symbols, count = self._symbols, self._symbols.system.periods.count
-        places, bases = (
-            x.reshape(count, -1)[:, free_columns(symbols.system)]
-            for x in (symbols.setting_places, symbols.setting_bases)
-        )
+        at = free_columns(symbols.system)
+        places = symbols.setting_places.reshape(count, -1)[:, at]
+        bases = symbols.setting_bases.reshape(count, -1)[:, at]
         size = places.shape[1]
         first, second = np.triu_indices(size)
         parts = [casadi.MX.sym("model", rows, count) for rows in (size, 1, size, len(first))]

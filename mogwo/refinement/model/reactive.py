@@ -70,7 +70,7 @@ class Reactive:
         at, band = self._system.layout.columns.voltage_buses, self._states.bands.q
         places = program.require(0, needed, 0, ~roles.holds_voltage)
         by_bus = np.zeros((2, *places.shape))
-        np.add.at(by_bus, (..., self._unit_bus), np.where(roles.regulates, band, 0))
+        np.add.at(by_bus.T, self._unit_bus, np.where(roles.regulates, band, 0).T)
         lower, upper = by_bus[..., at]
         limits = program.limit(lower, picked(needed, at), upper, roles.holds_voltage[:, at])
         places = places.copy()
@@ -103,5 +103,5 @@ class Reactive:
         """Return what one more p.u. of load costs, by state and bus."""
         prices = np.zeros((len(self._states), self._size))
         for buses, places, share in self._priced:
-            np.add.at(prices, (..., buses), read_at(multipliers, places) * share)
+            np.add.at(prices.T, buses, (read_at(multipliers, places) * share).T)
         return prices

@@ -61,7 +61,7 @@ class _Day:
     ) -> None:
         self._curves, self._units, self._random, symbols = curves, units, random, solution.symbols
         self._first_mw = solution.p_mw.reshape(symbols.p_places.shape)
-        self.p_mw, count = self._first_mw.copy(), self._first_mw.shape[1]
+        self.p_mw, count = self._first_mw.copy(), len(symbols.fleet)
         self._worth = symbols.delivered(self.p_mw, solution.prices.reshape(self.p_mw.shape))
         bend = symbols.loss_curvature
         self._bend = np.zeros((count, count)) if bend is None else bend

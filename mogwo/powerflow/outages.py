@@ -17,7 +17,8 @@ from mogwo.powerflow.roles import (
     regulating_units,
     slack_units,
 )
-from mogwo.support.arrays import Bools, Floats, Ints
+from mogwo.support.arrays import Bools, Floats, Ints, kernel_rows
+from mogwo.support.compiling import compiled
 
 UNLIMITED_P_MW = 1e9  # stands in for an infinite p_max when units share a loss
 
@@ -105,15 +106,15 @@ class TakeUp:
         self, which: Ints, p_mw: Floats, range_mw: tuple[Floats, Floats] | None = None
     ) -> Floats:
         """Return the outputs by (outage of `which`, row, unit), from those by (row, unit)."""
-        lower, upper = range_mw or self._range_mw
-        is_out, is_slack = self.is_out[which, None], self.is_slack[which, None]
-        after = np.where(is_out, 0.0, p_mw)
-        for number in np.unique(self.island[is_out.any(axis=(0, 1))]):
-            inside = self.island == number
-            lost = np.where(is_out & inside, p_mw, 0.0).sum(axis=-1, keepdims=True)
-            room = np.maximum(np.where(lost > 0, upper - p_mw, p_mw - lower), 0)
-            share = self.share_mw[which, None] * inside
-            after += np.sign(lost) * _filled(abs(lost), share, np.where(is_slack, np.inf, room))
+        p_mw, lower, upper = (
+            kernel_rows(np.broadcast_to(values, p_mw.shape))
+            for values in (p_mw, *(range_mw or self._range_mw))
+        )
+        after = np.empty((len(which), *p_mw.shape))
+        for number in np.unique(self.island):
+            units = np.flatnonzero(self.island == number)
+            roles = self.is_out[which], self.is_slack[which], self.share_mw[which]
+            _fill(units, *roles, p_mw, lower, upper, after)
         return after
 
 
@@ -129,16 +130,38 @@ def take_up(
     return after.reshape(np.shape(p_mw))
 
 
-def _filled(amount: Floats, share: Floats, room: Floats) -> Floats:
-    """Return min(λ · share, room), with the λ for which it sums to the amount, if there is one."""
-    is_full = np.zeros(room.shape, dtype=bool)
-    while True:
-        left = amount - np.where(is_full, room, 0.0).sum(axis=-1, keepdims=True)
-        open_share = np.where(is_full, 0.0, share).sum(axis=-1, keepdims=True)
-        wish = share * (left / np.where(open_share > 0, open_share, np.inf))
-        if not (newly_full := (wish > room) & ~is_full).any():
-            return np.where(is_full, room, wish)
-        is_full |= newly_full
+@compiled
+def _fill(
+    units: Ints,
+    is_out: Bools,
+    is_slack: Bools,
+    share: Floats,
+    p_mw: Floats,
+    lower: Floats,
+    upper: Floats,
+    after: Floats,
+) -> None:
+    """Give one island's `units` min(λ · share, room) more, with the λ that makes up the loss."""
+    room = np.empty(p_mw.shape[1])
+    for k in range(len(after)):
+        for row in range(len(p_mw)):
+            lost = 0.0
+            for i in units:
+                lost += p_mw[row, i] if is_out[k, i] else 0.0
+            for i in units:
+                spare = upper[row, i] - p_mw[row, i] if lost > 0 else p_mw[row, i] - lower[row, i]
+                room[i] = np.inf if is_slack[k, i] else max(spare, 0.0)
+            level, higher = -1.0, 0.0
+            while higher > level:  # λ rises as units fill, until no further one does
+                level, left, open_share = higher, abs(lost), 0.0
+                for i in units:
+                    is_full = level * share[k, i] > room[i]
+                    left -= room[i] if is_full else 0.0
+                    open_share += 0.0 if is_full else share[k, i]
+                higher = left / open_share if open_share > 0 else level
+            for i in units:
+                added = np.sign(lost) * min(level * share[k, i], room[i])
+                after[k, row, i] = 0.0 if is_out[k, i] else p_mw[row, i] + added
 
 
 def splits_grid(network: Network, outages: Sequence[Outage]) -> Bools:

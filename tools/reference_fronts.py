@@ -23,13 +23,15 @@ FRONTS = [
     ("abido6-lossless", "cost,emission"),
 ]
 POINTS = {2: 1000, 3: 400}  # by the number of objectives
+FEWER_POINTS = {"emission40": 200}  # each needs a search over 40 units' valve points
 
 if __name__ == "__main__":
     for problem, objectives in FRONTS:
         if sys.argv[1:] and problem not in sys.argv[1:]:
             continue
         names = sorted(objectives.split(","))
-        result = solve(problem, objectives, points=POINTS[len(names)], prove=False)
+        points = FEWER_POINTS.get(problem, POINTS[len(names)])
+        result = solve(problem, objectives, points=points, prove=False)
         text = result.front[names].to_csv(index=False, float_format="%.10g", lineterminator="\n")
         write_atomically(front_path(problem, names), text)
         print(result, end="\n\n", flush=True)

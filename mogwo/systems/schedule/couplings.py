@@ -51,7 +51,7 @@ class Couplings:
         self._varying = np.flatnonzero((self.p_max_mw < fleet.p_max_mw).any(axis=0))
         has_ramp = np.isfinite(fleet.ramp_up_mw) | np.isfinite(fleet.ramp_down_mw)
         self.ramped = np.flatnonzero(has_ramp & periods.is_timed)
-        counts = map(len, (self.ramped, self.stores, self._varying))
+        counts = len(self.ramped), len(self.stores), len(self._varying)
         self.names = list(compress(("ramps", "stored_energy", "available"), counts))
 
     def segments(self, period: int, unit: int) -> list[Interval]:

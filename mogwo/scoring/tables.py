@@ -1,5 +1,6 @@
 """A study's tables as people read them: plain text, Markdown and LaTeX."""
 
+import math
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -123,7 +124,7 @@ def _own_row(record: dict[str, Any], subject: Subject, point: list[str]) -> list
         _cell(record["median_igd_plus"], ".2g")
         if subject.has_front
         else _cell(record["hits"], ".0f"),
-        "" if pd.isna(gap := record.get("median_gap")) else f"{figure(100 * gap, 2)} %",
+        "" if pd.isna(gap := record.get("median_gap", math.nan)) else f"{figure(100 * gap, 2)} %",
         _cell(record["seconds"], ".2f"),
         *(_cell(record[f"best_run_{name}"]) for name in point),
     ]

@@ -116,7 +116,7 @@ class Store:
         return self.folder / "runs" / cell.key / f"{seed}.json"
 
 
-_adapter = cache(TypeAdapter)
+_adapter: Any = cache(TypeAdapter)
 
 
 def _checked(kind: type[Record], record: Any) -> Record:

@@ -26,7 +26,7 @@ LARGEST_BENCHMARK = {"n_var": 100_000, "n_obj": 100}
 
 def problem_of(entry: ProblemEntry, folder: Path) -> Problem:
     name = entry.problem.removeprefix("pymoo:")
-    is_ours = name.lower() in catalogue.entries("problems") or Path(name).suffix
+    is_ours = name.lower() in catalogue.entries("problems") or bool(Path(name).suffix)
     is_ours = is_ours and name == entry.problem
     for key in sorted(entry.changes.keys() & OWN_KEYS):
         if not (is_ours and key in Definition.model_fields):

@@ -41,7 +41,7 @@ class Hunt:
 
     def first_pack(self, batch: Batch) -> Batch:
         self._fines, self._recent = Fines(batch), deque([batch])
-        self._progress = 0.0
+        self._progress, self._unlearnt = 0.0, 0
         self._learn(batch)
         return batch[batch.ranking()]
 

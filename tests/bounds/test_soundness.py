@@ -42,7 +42,6 @@ def check_branching(problem, f, seed):
         while tree.can_rise and not workers.should_stop():
             tree.grow(1, is_thorough=True)
     assert -np.inf < tree.bound <= least
-    return least - tree.bound
 
 
 def check_held(problem, x):
@@ -57,7 +56,7 @@ def check_held(problem, x):
     points = system.solve(
         inside + np.random.default_rng(0).integers(-1, 2, (200, len(inside))) * reach
     )
-    feasible, rooms = system.judge(points).feasible, []
+    feasible = system.judge(points).feasible
     with Workers(1, lambda: False) as workers:
         for objective, weights in zip(held.objectives, np.eye(len(held.objectives)), strict=True):
             least = system.over_periods(objective, objective.function(points))[feasible].min(
@@ -65,8 +64,6 @@ def check_held(problem, x):
             )
             tree = Tree(relaxation, workers, weights, np.full(len(weights), np.inf))
             assert tree.plant(None).bound <= least
-            rooms.append((least - tree.bound) / abs(least))
-    return max(rooms)
 
 
 def check(make, seed):

@@ -165,5 +165,4 @@ def test_every_preset_runs_on_every_catalogue_problem(name):
         ("pack", "mogwo", "nsga2") if has_many_states else catalogue.entries("algorithms")
     ):
         result = solve(problem, algorithm=preset, evaluations=300, refine=False)
-        # A verdict's power flow goes on below the tolerance at which a search's stops.
-        assert problem.evaluate(result.X)[0] == pytest.approx(result.F, rel=1e-7)
+        assert np.array_equal(problem.evaluate(result.X)[0], result.F)

@@ -190,6 +190,7 @@ class NetworkSystem(System):
             voltage=detail != "totals" or self.security is not None,
             watched=full or self.fleet.q_cost is not None,
             open_circuit_voltage=full,
+            precise=True,  # so that a search and a verdict give one point the same objectives
             persist=detail == "verdict",
         )
         self.power_flows += len(rows)

@@ -23,8 +23,12 @@ def _findings(keys: Mapping[str, Any]) -> Iterator[str]:
     figures = {name: _table(keys, name) for name in _OF_FIGURES}
     at_demand = _table(keys, "best_known_at_demand")
     figures |= {f"best_known_at_demand.{mw}": _table(at_demand, mw) for mw in at_demand}
+    objectives = keys.get("objectives")
+    meant_there = ["tap", *(objectives if isinstance(objectives, list) else ())]
     for place, table in figures.items():
         for key, value in table.items():
+            if key in meant_there:
+                continue
             is_figure = type(value) in (int, float, list, tuple)
             if (meant := _meant(key, outer)) and not (is_figure and meant in _ALSO_OBJECTIVES):
                 typo = f" It is spelt '{meant}'." * (meant != key)

@@ -7,16 +7,16 @@ from typing import Any, Self
 
 from pymoo.core.algorithm import Algorithm
 
-from mogwo.algorithms.parameters import switch, whole
+from mogwo.algorithms.parameters import MOST_POINTS, switch, whole
 from mogwo.algorithms.presets import algorithm_class, built, load_preset
-from mogwo.algorithms.searching import DEFAULT_EVALUATIONS, MOST_EVALUATIONS, MOST_POINTS, Budget
+from mogwo.algorithms.searching import DEFAULT_EVALUATIONS, MOST_EVALUATIONS, Budget
 from mogwo.bounds.proving import check_wishes
 from mogwo.problems.problem import PowerProblem
 from mogwo.support.errors import InputError
 
 # Work is evaluations × buses × states. These bound a default search that a refinement follows:
 HOPELESS_WORK = 2_000_000  # if it has found nothing feasible
-MOST_WORK = 25_000_000
+MOST_WORK = 10_000_000
 FEWEST_EVALUATIONS = 1000
 
 

@@ -12,7 +12,6 @@ from pymoo.core.problem import Problem
 
 from mogwo.algorithms.base import ArrayAlgorithm
 from mogwo.algorithms.batch import Batch
-from mogwo.algorithms.parameters import MOST_POINTS as MOST_POINTS
 from mogwo.algorithms.parameters import check_fit
 from mogwo.support.arrays import Floats
 from mogwo.support.errors import InputError

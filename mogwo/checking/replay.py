@@ -15,7 +15,7 @@ from mogwo.checking.solutions import (
     solutions_table,
 )
 from mogwo.checking.stand_ins import as_the_table_has_it
-from mogwo.checking.verdicts import Replay as Replay
+from mogwo.checking.verdicts import Replay
 from mogwo.definitions.specification import specify
 from mogwo.problems import Objective, get_problem
 from mogwo.problems.problem import PowerProblem

@@ -7,12 +7,9 @@ import numpy as np
 from mogwo.grid.network import Network
 from mogwo.powerflow.admittance import branch_ends
 from mogwo.powerflow.columns import Columns
-from mogwo.powerflow.engine import Engine
-from mogwo.powerflow.engine import Flows as Flows
-from mogwo.powerflow.engine import Watched as Watched
+from mogwo.powerflow.engine import Engine, Flows, Watched
 from mogwo.powerflow.kernels import flows as kernel
-from mogwo.powerflow.kernels.newton import MISMATCH_TOLERANCE_PU as MISMATCH_TOLERANCE_PU
-from mogwo.powerflow.kernels.newton import PRECISE, Effort
+from mogwo.powerflow.kernels.newton import MISMATCH_TOLERANCE_PU, PRECISE, Effort
 from mogwo.powerflow.pivoting import solve_with_pivoting
 from mogwo.powerflow.repair import Repairs, remedies_of
 from mogwo.powerflow.starts import at_setpoints, dc_start, flat_start

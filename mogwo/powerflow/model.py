@@ -21,8 +21,8 @@ from mogwo.powerflow.kernels.structures import (
     Model,
     Pattern,
 )
-from mogwo.powerflow.roles import reactive_shares as reactive_shares
 from mogwo.powerflow.roles import (
+    reactive_shares,
     reference_buses,
     regulated_buses,
     scheduled_injection,

@@ -6,8 +6,9 @@ import numpy as np
 
 from mogwo.grid.network import Network
 from mogwo.powerflow.admittance import admittance_matrix, branch_flows_mva
-from mogwo.powerflow.batch import MISMATCH_TOLERANCE_PU, PowerFlow
+from mogwo.powerflow.batch import PowerFlow
 from mogwo.powerflow.columns import no_positions
+from mogwo.powerflow.kernels.newton import MISMATCH_TOLERANCE_PU
 from mogwo.powerflow.pivoting import solve_with_pivoting
 from mogwo.powerflow.roles import (
     bus_setpoints,

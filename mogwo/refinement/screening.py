@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mogwo.powerflow.batch import Flows, Watched
+from mogwo.powerflow.engine import Flows, Watched
 from mogwo.refinement.model.states import Contingency, Cover
 from mogwo.support.arrays import Bools, Floats, Ints
 from mogwo.systems.network.points import NetworkPoints

@@ -18,7 +18,7 @@ from mogwo.problems.problem import PowerProblem
 from mogwo.refinement.refining import Refined, best_of, obstacle_to_refining, refine
 from mogwo.results.outcome import Stage, front_table
 from mogwo.results.result import Result
-from mogwo.runs.planning import Plan as Plan
+from mogwo.runs.planning import Plan
 from mogwo.support.arrays import Floats
 from mogwo.support.progress import Progress
 from mogwo.support.version import __version__

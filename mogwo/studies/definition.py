@@ -4,7 +4,8 @@ from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from mogwo.algorithms.searching import MOST_EVALUATIONS, MOST_POINTS
+from mogwo.algorithms.parameters import MOST_POINTS
+from mogwo.algorithms.searching import MOST_EVALUATIONS
 from mogwo.definitions.definition import Names
 from mogwo.support.documents import Count, Number, Positive, Section, Whole
 

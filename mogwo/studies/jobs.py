@@ -12,7 +12,8 @@ from mogwo.algorithms.searching import search
 from mogwo.algorithms.thinning import thinned
 from mogwo.problems.problem import PowerProblem
 from mogwo.results import best_compromise
-from mogwo.runs.running import Plan, package_versions, run
+from mogwo.runs.planning import Plan
+from mogwo.runs.running import package_versions, run
 from mogwo.scoring.outline import Cell
 from mogwo.studies.storage import Run
 from mogwo.support.progress import Progress

@@ -10,8 +10,8 @@ from oracle import Replay
 from mogwo.grid import load_network
 from mogwo.powerflow import PowerFlow, solve_case
 from mogwo.powerflow.admittance import admittance_matrix
-from mogwo.powerflow.batch import Watched
 from mogwo.powerflow.columns import Columns
+from mogwo.powerflow.engine import Watched
 from mogwo.powerflow.pivoting import solve_with_pivoting
 from mogwo.powerflow.roles import regulated_buses, slack_units
 from mogwo.powerflow.starts import dc_start, flat_start

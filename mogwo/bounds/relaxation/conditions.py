@@ -9,7 +9,7 @@ import numpy as np
 from mogwo.bounds.relaxation.products import WIDEST_CUT_PU, Pairs
 from mogwo.grid.network import Network
 from mogwo.powerflow.admittance import branch_admittances, branch_ends, shunt_admittances
-from mogwo.powerflow.batch import Watched
+from mogwo.powerflow.engine import Watched
 from mogwo.powerflow.outages import slacks_after, with_slacks
 from mogwo.powerflow.roles import regulated_buses, slack_units
 from mogwo.support.arrays import Bools, Complexes, Floats, Ints, summed_by

@@ -11,9 +11,8 @@ from mogwo.bounds.relaxation.conditions import Condition
 from mogwo.bounds.relaxation.products import Products
 from mogwo.bounds.relaxation.regions import Part, Whole
 from mogwo.powerflow.admittance import shunt_admittances
-from mogwo.powerflow.batch import MISMATCH_TOLERANCE_PU
-from mogwo.powerflow.model import reactive_shares
-from mogwo.powerflow.roles import regulated_buses
+from mogwo.powerflow.kernels.newton import MISMATCH_TOLERANCE_PU
+from mogwo.powerflow.roles import reactive_shares, regulated_buses
 from mogwo.support.arrays import Floats, complex_of, summed_by
 
 MISMATCH_PU = 2 * MISMATCH_TOLERANCE_PU  # with room for the rounding of the power flow's own sums

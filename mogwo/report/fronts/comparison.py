@@ -9,7 +9,7 @@ import numpy as np
 
 from mogwo.algorithms.indicators import Yardstick
 from mogwo.checking.published import published_replays
-from mogwo.checking.replay import Replay
+from mogwo.checking.verdicts import Replay
 from mogwo.definitions.record import to_record
 from mogwo.drawing.front import PointSet, front_points
 from mogwo.drawing.proven import Bound

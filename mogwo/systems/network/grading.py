@@ -3,7 +3,7 @@
 import numpy as np
 
 from mogwo.definitions.definition import Penalty
-from mogwo.powerflow.batch import MISMATCH_TOLERANCE_PU
+from mogwo.powerflow.kernels.newton import MISMATCH_TOLERANCE_PU
 from mogwo.support.arrays import Bools, Floats, Ints
 from mogwo.support.compiling import compiled
 from mogwo.systems.network.layout import Layout

@@ -7,7 +7,7 @@ import numpy as np
 
 from mogwo.grid.network import Network
 from mogwo.powerflow.admittance import branch_ends, branch_flows_mva
-from mogwo.powerflow.batch import Flows
+from mogwo.powerflow.engine import Flows
 from mogwo.support.arrays import Complexes, Floats, Ints
 from mogwo.systems.network.layout import Layout
 from mogwo.systems.points import Points

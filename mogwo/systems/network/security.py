@@ -9,8 +9,8 @@ import numpy as np
 
 from mogwo.definitions import definition
 from mogwo.grid.network import BusKind, Network
-from mogwo.powerflow.batch import Flows
 from mogwo.powerflow.contingencies import Contingencies
+from mogwo.powerflow.engine import Flows
 from mogwo.powerflow.outages import slacks_after, take_up
 from mogwo.support.arrays import Floats, Ints
 from mogwo.support.errors import listing

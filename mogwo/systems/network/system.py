@@ -17,8 +17,7 @@ from mogwo.support.errors import InputError, naming_source
 from mogwo.systems.limits import NETWORK_TOLERANCE_PU, Screened, Verdicts
 from mogwo.systems.network import setup
 from mogwo.systems.network.grading import Grader
-from mogwo.systems.network.layout import WIDEST_VOLTAGE_PU as WIDEST_VOLTAGE_PU
-from mogwo.systems.network.layout import Layout
+from mogwo.systems.network.layout import WIDEST_VOLTAGE_PU, Layout
 from mogwo.systems.network.points import NetworkPoints
 from mogwo.systems.network.reactive import with_reactive_roles
 from mogwo.systems.network.repair import Repair

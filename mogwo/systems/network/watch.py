@@ -7,7 +7,8 @@ import numpy as np
 from mogwo.definitions.definition import Limits
 from mogwo.grid.network import Network
 from mogwo.powerflow.admittance import branch_ends
-from mogwo.powerflow.batch import MISMATCH_TOLERANCE_PU, Flows, Watched
+from mogwo.powerflow.engine import Flows, Watched
+from mogwo.powerflow.kernels.newton import MISMATCH_TOLERANCE_PU
 from mogwo.powerflow.roles import islands, reference_buses
 from mogwo.support.arrays import Bools, Floats, Ints
 from mogwo.systems.limits import Bounded

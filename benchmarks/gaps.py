@@ -43,8 +43,8 @@ def proven(name: str, objectives: str | None = None, **options: float) -> list[s
 
 
 def defaults() -> None:
-    runs = [("ieee30", o) for o in ("cost", "loss", "voltage_deviation", "cost,loss")]
-    runs += [(name, "cost") for name in ("ieee57", "ieee30-secure", "ieee30-day")]
+    runs = [("ieee30", o) for o in ("cost,emission", "cost,loss", "loss", "voltage_deviation")]
+    runs += [("ieee30-carbon", "cost,carbon_tax"), ("ieee30-secure", "cost,emission")]
     runs += [(f"case{n}", "cost") for n in ("5_pjm", "118_ieee", "300_ieee", "1354_pegase")]
     show("Default runs", COLUMNS, [proven(*run) for run in runs])
 
@@ -52,7 +52,7 @@ def defaults() -> None:
 def catalogue() -> None:
     every = list(shipped.entries("problems"))
     names = [name for name in sys.argv if name in every] or every
-    show("The catalogue's default runs", COLUMNS, [proven(name) for name in names])
+    show("The least costs", COLUMNS, [proven(name, "cost") for name in names])
 
 
 def closing() -> None:

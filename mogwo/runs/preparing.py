@@ -23,7 +23,7 @@ _log = logging.getLogger(__name__)
 def with_repair(problem: PowerProblem) -> PowerProblem:
     """Turn repair on where it helps, unless the problem says whether to."""
     network = problem.specification.network
-    if network is None or problem.specification.definition.repair is not None:
+    if network is None or not problem.n_var or problem.specification.definition.repair is not None:
         return problem
     if len(network.buses) * problem.system.periods.count < LEAST_SIZE_TO_REPAIR:
         return problem

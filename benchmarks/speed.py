@@ -123,7 +123,7 @@ TIMED_EVALUATION = """
 import sys, timeit, numpy, mogwo.problems
 for source, rows in zip(sys.argv[1::2], sys.argv[2::2]):
     problem, x = mogwo.problems.get_problem(source, "cost,loss"), numpy.load(rows)
-    repeat = 5 + 20000 // problem.n_var
+    repeat = 3 + 20000 // problem.n_var
     print(min(timeit.repeat(lambda: problem.evaluate(x), number=1, repeat=repeat)) / len(x))
 """
 
@@ -135,7 +135,7 @@ def earlier_version() -> None:
     checkouts = Path(os.environ["MOGWO_EARLIER"]).resolve(), Path(__file__).resolve().parent.parent
     with tempfile.TemporaryDirectory() as folder:
         command = [sys.executable, "-c", TIMED_EVALUATION]
-        for name in CASES[:4]:
+        for name in CASES:
             np.save(rows := Path(folder) / f"{name}.npy", Task(name).x)
             command += [case_path(name), rows]
 

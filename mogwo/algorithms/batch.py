@@ -100,8 +100,12 @@ class Batch:
     def best(self, count: int) -> "Batch":
         """The first `count` of the ranking, without repeats."""
         order = self.ranking()
-        x = self.x[order]
-        return self[order[np.append(True, (x[1:] != x[:-1]).any(axis=1))][:count]]
+        for leading in (order[: 8 * count], order):  # the first few nearly always do
+            x = self.x[leading]
+            distinct = leading[np.append(True, (x[1:] != x[:-1]).any(axis=1))]
+            if len(distinct) >= count:
+                break
+        return self[distinct[:count]]
 
     def front(self) -> "Batch":
         """The feasible points that none dominates, or else the point of least violation."""

@@ -17,6 +17,7 @@ from mogwo.support.arrays import Complexes, Floats
 
 Start = tuple[Complexes, Floats]  # voltages in the kernel's order, and the Jacobian's factors
 USUAL = Effort()
+AIM_A_BUS_PU = 2e-13
 ONE_FACTORISATION = Effort(tolerance=-1.0, most_factorisations=1)
 
 
@@ -51,6 +52,11 @@ class PowerFlow:
         is_sound = 0 < out.summary[0, kernel.FRAGILITY] < engine.fragility_limit
         return voltage, tile.factors[..., 0].copy() if is_sound else engine.no_factors
 
+    @cached_property
+    def _precise(self) -> Effort:
+        """The aim holds for a sum over all buses too, so it grows with their rounding."""
+        return Effort(aim=max(PRECISE.aim, AIM_A_BUS_PU * len(self.network.buses)))
+
     def solve(
         self,
         settings: Floats,
@@ -70,7 +76,7 @@ class PowerFlow:
         out = self.engine.new_outputs(
             len(settings), watched, voltage or persist, open_circuit_voltage
         )
-        self._run(settings, self._shared_start, PRECISE if precise or persist else USUAL, out)
+        self._run(settings, self._shared_start, self._precise if precise or persist else USUAL, out)
         if not out.summary[:, kernel.MISMATCH].max(initial=0) <= MISMATCH_TOLERANCE_PU:
             self._retry_with_pivoting(settings, out)
         if persist:

@@ -1,6 +1,7 @@
 """What a row of settings holds."""
 
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -32,7 +33,7 @@ class Columns:
         groups = self.power_units, self.voltage_buses, self.tap_branches, self.shunt_buses
         return [*map(len, groups), len(self.reactive_units), int(self.scales_load)]
 
-    @property
+    @cached_property
     def count(self) -> int:
         return sum(self.sizes)
 

@@ -22,4 +22,5 @@ def summed_by(groups: Ints, values: Floats, size: int = 0) -> Floats:
 
 def kernel_rows(rows: Floats) -> Floats:
     """Return the one kind of array for which the kernels are compiled."""
-    return np.require(rows, dtype=float, requirements=["C", "W"])
+    rows = np.ascontiguousarray(rows, dtype=float)
+    return rows if rows.flags.writeable else rows.copy()

@@ -9,7 +9,8 @@ import numpy as np
 from mogwo.definitions.definition import FuelPiece, UnitData
 from mogwo.definitions.layers import PARTIAL_POLYNOMIAL, POLYNOMIAL
 from mogwo.grid.network import PiecewiseLinearCost, PolynomialCost
-from mogwo.support.arrays import Floats
+from mogwo.support.arrays import Floats, kernel_rows
+from mogwo.support.compiling import compiled
 
 CaseCost = PolynomialCost | PiecewiseLinearCost | None
 
@@ -21,8 +22,23 @@ class CostPiece(NamedTuple):
     coefficients: tuple[float, ...]
 
 
+@compiled
+def _by_column(coefficients: Floats, p: Floats, values: Floats) -> Floats:
+    """The same in one pass, for a search, whose batches are too small for numpy."""
+    for row in range(len(p)):
+        for unit in range(p.shape[1]):
+            value = p[row, unit] * coefficients[-1, unit]
+            for power in range(len(coefficients) - 2, 0, -1):
+                value = (value + coefficients[power, unit]) * p[row, unit]
+            values[row, unit] = value + coefficients[0, unit]
+    return values
+
+
 def polynomial(coefficients: Any, p: Any) -> Any:
     """Σ coefficients[k] Pᵏ by Horner's rule, for arrays and for symbols."""
+    is_batch = type(p) is type(coefficients) is np.ndarray and p.ndim == coefficients.ndim == 2
+    if is_batch and p.shape[1] == coefficients.shape[1]:
+        return _by_column(kernel_rows(coefficients), kernel_rows(p), np.empty(p.shape))
     value = p * coefficients[-1]
     for power in range(len(coefficients) - 2, 0, -1):
         value = (value + coefficients[power]) * p

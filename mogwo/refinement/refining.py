@@ -9,7 +9,7 @@ import moocore
 import numpy as np
 from pymoo.core.result import Result
 
-from mogwo.algorithms.indicators import hypervolume
+from mogwo.algorithms.indicators import fullest, hypervolume
 from mogwo.algorithms.parameters import whole
 from mogwo.algorithms.searching import DEFAULT_POINTS
 from mogwo.algorithms.thinning import scaled_to_unit_range, thinned
@@ -207,11 +207,15 @@ def _no_worse(sweep: Sweep, given: Refined, points: int) -> Floats:
     def volume(f: Floats) -> float:
         return hypervolume((f[_front(f, points)] - low) / span)
 
-    found, reached = sweep.found, volume(np.vstack([goals, old[kept]]))
-    if len(old) and reached < volume(old):
-        with suppress(Interrupted):
-            sweep.push_searched()
-        pushed = sweep.pushed
-        if volume(np.vstack([goals, *(point.goals for point in pushed), old])) > reached:
-            found, kept = found + pushed, np.ones_like(kept)
-    return np.vstack([*(point.x for point in found), old_x[kept]])
+    x, goals = np.vstack([*(p.x for p in sweep.found), old_x[kept]]), np.vstack([goals, old[kept]])
+    if points == 1 or not len(old) or volume(goals) >= volume(old):
+        return x
+    with suppress(Interrupted):
+        sweep.push_searched()
+    refined = [*sweep.found, *sweep.pushed]
+    every = np.vstack([*(point.goals for point in refined), old])
+    rows = np.flatnonzero(moocore.is_nondominated(every))
+    rows = rows[fullest((every[rows] - low) / span, points)]
+    if volume(every[rows]) <= volume(goals):
+        return x
+    return np.vstack([*(point.x for point in refined), old_x])[rows]

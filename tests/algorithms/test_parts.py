@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 
 from mogwo.algorithms.batch import Batch
 from mogwo.algorithms.grid_archive import Grid
+from mogwo.algorithms.indicators import fullest
 from mogwo.algorithms.moves import encircle, leap
 from mogwo.algorithms.thinning import thinned
 
@@ -49,6 +50,16 @@ def test_thinning_keeps_the_count_and_the_ends(n_obj, count, seed):
     kept = thinned(f, count)
     assert len(set(kept)) == min(count, 30)
     assert count < n_obj or set(f.argmin(axis=0)) <= set(kept)
+
+
+@given(st.integers(2, 4), st.integers(5, 12), st.integers(0, 99))
+def test_the_fullest_subset_has_the_ends_and_then_the_largest_gains(n_obj, count, seed):
+    f = sphere_front(20, n_obj, seed)
+    *earlier, last = fullest(f, count)
+    assert len({*earlier, last}) == count
+    assert set(f.argmin(axis=0)) <= set(earlier)
+    volumes = [moocore.hypervolume(f[[*earlier, row]], ref=[1.1] * n_obj) for row in range(20)]
+    assert volumes[last] == pytest.approx(max(volumes))
 
 
 # Two points share the first cell and four the last.

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 from scipy.sparse import csr_array
+from scipy.sparse.csgraph import dijkstra
 
 from mogwo.grid.network import Network
 from mogwo.powerflow.admittance import (
@@ -56,7 +57,7 @@ def build_model(network: Network, columns: Columns) -> tuple[Ints, Model]:
     shunts = place[columns.shunt_buses]
     y, slots = _with_slots(
         pattern,
-        _strength(f, t, np.abs(branch_y[:, 1]), len(buses)),
+        _strength(f, t, np.abs(branch_y[:, 1]), place[reference_buses(network)], len(buses)),
         bus_admittances(f, t, constant_y, shunt_y),
         rows=np.concatenate([f[taps], f[taps], t[taps], shunts]),
         columns=np.concatenate([f[taps], t[taps], f[taps], shunts]),
@@ -91,12 +92,15 @@ def build_model(network: Network, columns: Columns) -> tuple[Ints, Model]:
     return place, Model(pattern, y, controls, grid, min(0.02 * dearness**2, 0.25))
 
 
-def _strength(f: Ints, t: Ints, y: Floats, n_buses: int) -> Floats:
-    """Rounding spoils a step by about ε |y| Z, with Z the impedance of a long path.
+def _strength(f: Ints, t: Ints, y: Floats, references: Ints, n_buses: int) -> Floats:
+    """Rounding spoils a step by about ε |y| Z, with Z the impedance from a branch to a reference.
 
     The next step mends that, so single precision serves unless a branch is nearly a short.
     """
-    stiffness = y.max() * np.mean(1 / y) * np.sqrt(n_buses) if len(y) else 0.0
+    ends = f.astype(np.int32), t.astype(np.int32)  # older scipy takes no longer indices here
+    impedances = csr_array((1 / y, ends), shape=(n_buses, n_buses))
+    z = dijkstra(impedances, directed=False, indices=references, min_only=True)
+    stiffness = (y * np.maximum(z[f], z[t])).max(initial=0.0)
     strength = summed_by(np.append(f, t), np.tile(y, 2), n_buses)
     return strength.astype(np.float32 if stiffness < STIFFEST_FOR_SINGLE else np.float64)
 

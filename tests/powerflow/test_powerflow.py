@@ -119,6 +119,14 @@ def test_flow_prints_its_result_and_names_the_worst_buses(mogwo, here):
     assert "largest mismatches are at bus 30" in outcome.err
 
 
+def test_a_weak_branch_beside_stronger_paths_keeps_single_precision():
+    """Grids that hold equivalents, as PEGASE's do, have many."""
+    case = float_case("case14")
+    case["branch"][6, 2:4] = 0, 1e-4
+    case["branch"][4, 2:4] = 0, 1e3
+    assert PowerFlow(load_network(case)).model.y.strength.dtype == np.float32
+
+
 @pytest.mark.parametrize(
     ("x_pu", "precision"),
     [(1e-4, np.float32), pytest.param(1e-7, np.float64, marks=pytest.mark.slow)],

@@ -99,23 +99,28 @@ def power_flows() -> None:
     )
 
 
+def searched_rows(problem: object) -> np.ndarray:
+    """An even sample of the rows that PackGWO asks for in a whole search, before their repair."""
+    asked, evaluate = [], problem.evaluate
+    problem.evaluate = lambda x, *args, **options: asked.append(x) or evaluate(x, *args, **options)
+    minimize(problem, PackGWO(), ("n_eval", EVALUATIONS), seed=1)
+    del problem.evaluate
+    return np.vstack(asked[:: len(asked) // 16])
+
+
 def repairs() -> None:
-    """On random rows, and on rows as late in a search: repaired ones with 1 % of noise."""
     table = []
     for name in "ieee30", *CASES[1:4]:
         source = name if name == "ieee30" else case_path(name)
         plain, repairing = (get_problem(source, "cost,loss", repair=on) for on in (False, True))
-        noise, share = np.random.default_rng(1).random((2, ROWS, plain.n_var))
-        span = plain.xu - plain.xl
-        x = plain.xl + share * span
-        repaired = repairing.evaluate(x, return_as_dictionary=True)["X"]
-        near = np.clip(repaired + 0.02 * (noise - 0.5) * span, plain.xl, plain.xu)
+        uniform = np.random.default_rng(1).uniform(plain.xl, plain.xu, (ROWS, plain.n_var))
         table.append([name])
-        for rows in x, near:
+        for rows in searched_rows(repairing), uniform:
             tasks = {"plain": plain.evaluate, "repaired": repairing.evaluate}
-            t = best_seconds({key: partial(task, rows) for key, task in tasks.items()}, 1.5)
-            table[-1] += [f"{1e6 * t['plain'] / ROWS:,.1f}", f"{t['repaired'] / t['plain']:.1f}"]
-    header = ["Case", "µs a random row", "× with repair", "µs a near row", "× with repair"]
+            t = best_seconds({key: partial(task, rows) for key, task in tasks.items()}, 2.0)
+            plain_us = 1e6 * t["plain"] / len(rows)
+            table[-1] += [f"{plain_us:,.1f}", f"{t['repaired'] / t['plain']:.1f}"]
+    header = ["Case", "µs a searched row", "× with repair", "µs a random row", "× with repair"]
     show("Repair", header, table)
 
 

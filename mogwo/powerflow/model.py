@@ -89,7 +89,8 @@ def build_model(network: Network, columns: Columns) -> tuple[Ints, Model]:
     )
     # The more a factorisation costs beside a step, the longer old factors pay.
     dearness = pattern.block_products / len(pattern.column)
-    return place, Model(pattern, y, controls, grid, min(0.02 * dearness**2, 0.25))
+    far, near = min(0.1 * dearness**2, 0.35), min(0.006 * dearness**2, 0.075)
+    return place, Model(pattern, y, controls, grid, far, near)
 
 
 def _strength(f: Ints, t: Ints, y: Floats, references: Ints, n_buses: int) -> Floats:

@@ -41,6 +41,7 @@ from mogwo.support.arrays import Floats
 from mogwo.support.compiling import step
 
 MISMATCH_TOLERANCE_PU = 1e-8
+NEAR_MISMATCH_PU = 0.1  # from here on, new factors gain many digits a step
 HOPELESS_MISMATCH_PU = 1e9
 LARGEST_VOLTAGE_STEP = 0.5  # of ΔV/V: keeps magnitudes positive
 
@@ -188,7 +189,8 @@ def iterate(model: Model, shared: Floats, tile: Tile, effort: Effort) -> tuple[L
             steps += stepping
             last, (worst, balance) = worst, mismatch(model, tile)
             least = smaller(least, worst)
-            served = if_less(worst, model.good_contraction * last, stepping, 0.0)
+            good = if_less(worst, NEAR_MISMATCH_PU, model.near_contraction, model.far_contraction)
+            served = if_less(worst, good * last, stepping, 0.0)
             stepping = if_less(aim, larger(worst, balance), served, 0.0)
         if factorisations:
             setbacks += if_less(worst, 0.9 * before, 0.0, started)

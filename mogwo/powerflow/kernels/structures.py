@@ -84,4 +84,6 @@ class Model(NamedTuple):
     y: Admittances
     controls: Controls
     grid: Grid
-    good_contraction: float  # factors serve on while a step cuts the mismatch to this share
+    # Factors serve on while a step cuts the mismatch to this share, far from a solution or near it.
+    far_contraction: float
+    near_contraction: float

@@ -24,7 +24,7 @@ from mogwo.powerflow.symbolic import indices
 from mogwo.support.arrays import Complexes, Floats, Ints
 
 HASTY = Effort(most_setbacks=1)  # from the intact voltages, a lane that converges seldom has any
-NUMBERS_AT_ONCE = 2**20  # in the table of settings that units' outages need
+NUMBERS_AT_ONCE = 2**18  # in the table of settings that units' outages need: it stays in cache
 
 
 class Contingencies:
@@ -136,14 +136,16 @@ class Contingencies:
         p_mw[0][:, own.power_units], *held, q_mvar[0][:, own.reactive_units], scale = own.groups(
             settings
         )
+        q_mvar = q_mvar[..., columns.reactive_units]
         if self._loses_units[outages[0]]:
             among = np.cumsum(self._loses_units)[outages] - 1
             slack_mw = np.where(intact.converged[:, None], intact.slack_powers, 0.0)
             p_mw[0][:, self._slacks] = slack_mw * self.network.base_mva
             p_mw = self._take_up.outputs_mw(among, p_mw[0], range_mw)
-            q_mvar = np.where(self._take_up.is_out[among, None], 0.0, q_mvar)
+            is_out = self._take_up.is_out[np.ix_(among, columns.reactive_units)]
+            q_mvar = np.where(is_out[:, None], 0.0, q_mvar)
         table = np.empty((len(p_mw), len(settings), columns.count))
-        parts = p_mw[..., columns.power_units], *held, q_mvar[..., columns.reactive_units], scale
+        parts = p_mw.take(columns.power_units, axis=-1), *held, q_mvar, scale
         for group, part in zip(columns.groups(table), parts, strict=True):
             group[:] = part
         return table.reshape(len(p_mw) * len(settings), columns.count)

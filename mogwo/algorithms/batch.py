@@ -9,7 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 from pymoo.core.population import Population
 
-from mogwo.support.arrays import Bools, Floats, Ints
+from mogwo.support.arrays import Bools, Floats, Ints, kernel_rows
+from mogwo.support.compiling import compiled
 
 EQUALITY_TOLERANCE = 1e-4  # pymoo's
 _NONE = np.empty(0)
@@ -28,14 +29,10 @@ class Batch:
     def of(cls, values: Mapping[str, Any]) -> Self:
         """`values` is a problem's `out` with X. pymoo's constraint wrappers leave G and H out."""
         count = len(values["X"])
-        x, f, g, h = [values.get(key, _NONE).reshape(count, -1) for key in "XFGH"]
-        violation = np.maximum(g, 0).sum(axis=1)
-        if h.size:
-            violation += np.maximum(abs(h) - EQUALITY_TOLERANCE, 0).sum(axis=1)
+        x, f, g, h = [kernel_rows(values.get(key, _NONE)).reshape(count, -1) for key in "XFGH"]
         n, m = x.shape[1], f.shape[1]
-        table = np.concatenate([x, f, g, h, violation[:, None]], axis=1)
-        if not np.isfinite(table).all():
-            table[np.isnan(violation) | ~np.isfinite(f).all(axis=1), -1] = np.inf
+        table = np.empty((count, n + m + g.shape[1] + h.shape[1] + 1))
+        _fill(x, f, g, h, table)
         further = {key: value for key, value in values.items() if key not in _COLUMNS}
         return cls(table, (n, n + m, n + m + g.shape[1]), _by_row(further, count))
 
@@ -75,7 +72,8 @@ class Batch:
 
     def __getitem__(self, rows: Ints | Bools | slice) -> "Batch":
         extras = None if self.extras is None else self.extras[rows]
-        return Batch(self.table[rows], self.ends, extras)
+        is_list = isinstance(rows, np.ndarray) and rows.dtype.kind == "i"  # `take` is quicker
+        return Batch(self.table.take(rows, 0) if is_list else self.table[rows], self.ends, extras)
 
     def joined(self, *others: "Batch") -> "Batch":
         parts, extras = (self, *others), None
@@ -109,10 +107,29 @@ class Batch:
 
     def front(self) -> "Batch":
         """The feasible points that none dominates, or else the point of least violation."""
-        feasible = self[self.violation <= 0]
+        feasible = self[np.flatnonzero(self.violation <= 0)]
         if len(feasible) == 0 or self.f.shape[1] == 1:
             return self.best(1)
         return feasible[moocore.is_nondominated(feasible.f)]
+
+
+@compiled
+def _fill(x: Floats, f: Floats, g: Floats, h: Floats, table: Floats) -> None:
+    """A row with a NaN constraint, or an objective that is not finite, is infinitely violating."""
+    for row in range(len(table)):
+        column, of_g, of_h, checksum = 0, 0.0, 0.0, 0.0
+        for part in (x, f, g, h):
+            for value in part[row]:
+                table[row, column] = value
+                column += 1
+        for value in f[row]:
+            checksum += 0.0 * value
+        for value in g[row]:
+            of_g += 0.0 if value <= 0 else value
+        for value in h[row]:
+            of_h += 0.0 if abs(value) <= EQUALITY_TOLERANCE else abs(value) - EQUALITY_TOLERANCE
+        violation = of_g + of_h + checksum
+        table[row, column] = np.inf if np.isnan(violation) else violation
 
 
 def _by_row(values: Mapping[str, Any], count: int) -> NDArray[Any] | None:

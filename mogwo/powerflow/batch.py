@@ -77,8 +77,10 @@ class PowerFlow:
             len(settings), watched, voltage or persist, open_circuit_voltage
         )
         self._run(settings, self._shared_start, self._precise if precise or persist else USUAL, out)
-        if not out.summary[:, kernel.MISMATCH].max(initial=0) <= MISMATCH_TOLERANCE_PU:
-            self._retry_with_pivoting(settings, out)
+        flows = Flows(out)
+        if flows.all_converged and not persist:
+            return flows
+        self._retry_with_pivoting(settings, out)
         if persist:
             self._retry_from_dc_starts(settings, out)
         return Flows(out)

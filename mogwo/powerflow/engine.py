@@ -54,6 +54,7 @@ class Flows:
         self._out, summary = out, out.summary
         self.mismatch: Floats = summary[:, kernel.MISMATCH]
         self.converged: Bools = self.mismatch <= MISMATCH_TOLERANCE_PU
+        self.all_converged = np.count_nonzero(self.converged) == len(summary)
         self.iterations: Floats = summary[:, kernel.ITERATIONS]
         self.slack_powers: Floats = summary[:, kernel.SLACK_POWER :]  # a column a slack
         self.loss: Floats = summary[:, kernel.LOSS]

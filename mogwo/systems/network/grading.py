@@ -51,7 +51,7 @@ class Grader:
             g[:, 0] = np.where(after.lost, LOST_OUTAGE_VIOLATION * after.lost, -1.0)
         if len(self._slack_zones):
             g[:, -1] = self._slack_zone_depth(points) - allowance
-        if not flows.converged.all():
+        if not flows.all_converged:
             lost = ~flows.converged
             # 1 at the tolerance of the mismatch, and 1 more for each factor of ten above it.
             divergence = 1 + np.log10(np.maximum(flows.mismatch[lost] / MISMATCH_TOLERANCE_PU, 1))

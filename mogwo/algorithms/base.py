@@ -19,6 +19,7 @@ from pymoo.util.display.multi import MultiObjectiveOutput
 from pymoo.util.display.single import SingleObjectiveOutput
 
 from mogwo.algorithms.batch import Batch
+from mogwo.algorithms.moves import clip
 from mogwo.algorithms.parameters import MOST_POPULATION, check_fit, check_names, whole
 from mogwo.support.arrays import Floats, Ints
 from mogwo.support.errors import InputError
@@ -74,7 +75,7 @@ class ArrayAlgorithm(Algorithm):
         self._evaluations = self._proposed = 0
 
     def _propose(self) -> Floats:
-        """Return the next rows of X, which need not lie within the bounds."""
+        """Return the next rows of X as a new array. They need not lie within the bounds."""
         raise NotImplementedError
 
     def _absorb(self, batch: Batch) -> bool:
@@ -185,7 +186,8 @@ class ArrayAlgorithm(Algorithm):
     def _next_points(self) -> Floats:
         x = self._propose()
         self._proposed = len(x)
-        return np.minimum(np.maximum(x[: self._evaluations_left()], self.lower), self.upper)
+        clip(x, self.lower, self.upper)
+        return x[: self._evaluations_left()]
 
     def _take(self, batch: Batch, named: list[int | None] | None = None) -> bool:
         self._note(batch)

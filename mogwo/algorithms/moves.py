@@ -4,6 +4,7 @@ import numpy as np
 from numpy.random import Generator
 
 from mogwo.support.arrays import Floats, Ints
+from mogwo.support.compiling import compiled
 
 
 def encircle(x: Floats, leaders: Floats, a: float, origin: Floats, rng: Generator) -> Floats:
@@ -34,3 +35,11 @@ def roulette(weights: Floats, rows: int, count: int, rng: Generator) -> Ints:
     """
     waits = rng.standard_exponential((rows, len(weights))) / weights
     return np.argpartition(waits, count - 1, axis=1)[:, :count]
+
+
+@compiled
+def clip(x: Floats, lower: Floats, upper: Floats) -> None:
+    """In place. On a small batch, numpy's broadcasting costs more than its arithmetic."""
+    for row in x:
+        for j in range(len(row)):
+            row[j] = min(max(row[j], lower[j]), upper[j])

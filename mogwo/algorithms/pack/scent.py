@@ -57,8 +57,7 @@ def _fit(table: Floats, y: Floats, ordered: Floats, span: Floats) -> tuple[Float
             for j in range(2 * n):
                 direction[j] = residual[j] + turn * direction[j]
                 product[j] = RIDGE * rows * direction[j]
-            for i in range(rows):
-                _add(product, dot(z[i], direction), z[i])
+            _add_normal_product(product, z, direction)
             length = norm / dot(direction, product)
             _add(w, length, direction)
             _add(residual, -length, product)
@@ -103,6 +102,19 @@ def _standardise(
         for j in range(n):
             slopes[j] = (x[j] - centre[j]) * scale[j]
             curvatures[j] = CURVATURE_WEIGHT * (slopes[j] ** 2 - (scale[j] > 0))
+
+
+@step
+def _add_normal_product(total: Floats, z: Floats, x: Floats) -> None:
+    """total += ZᵀZ x. Four rows at a time keep the processor's pipelines full."""
+    rest = len(z) % 4
+    for i in range(0, len(z) - rest, 4):
+        a, b, c, d = z[i], z[i + 1], z[i + 2], z[i + 3]
+        ax, bx, cx, dx = dot(a, x), dot(b, x), dot(c, x), dot(d, x)
+        for j in range(len(total)):
+            total[j] = total[j] + ax * a[j] + bx * b[j] + cx * c[j] + dx * d[j]
+    for i in range(len(z) - rest, len(z)):
+        _add(total, dot(z[i], x), z[i])
 
 
 @step

@@ -6,6 +6,7 @@ from bounds.random_problems import feasible_points, random_dispatch, random_grid
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
+from mogwo.bounds.curves.reading import Unrelaxable
 from mogwo.bounds.search.choosing import Relaxations
 from mogwo.bounds.search.tree import Tree
 from mogwo.bounds.search.workers import Workers
@@ -69,7 +70,12 @@ def check_held(problem, x):
 def check(make, seed):
     problem, x, f = with_points(make, seed)
     assume(len(x))
-    check_branching(problem, f, seed)
+    try:
+        check_branching(problem, f, seed)
+    except Unrelaxable:  # an exponential curve on a slack without limits: nothing is claimed
+        assert "emission" in problem.objective_names
+        assert "slack_p" in problem.specification.definition.limits.off
+        return
     check_held(problem, x[0])
 
 

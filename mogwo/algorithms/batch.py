@@ -72,8 +72,9 @@ class Batch:
 
     def __getitem__(self, rows: Ints | Bools | slice) -> "Batch":
         extras = None if self.extras is None else self.extras[rows]
-        is_list = isinstance(rows, np.ndarray) and rows.dtype.kind == "i"  # `take` is quicker
-        return Batch(self.table.take(rows, 0) if is_list else self.table[rows], self.ends, extras)
+        if isinstance(rows, np.ndarray) and rows.dtype.kind == "i":  # `take` is quicker
+            return Batch(self.table.take(rows, 0), self.ends, extras)
+        return Batch(self.table[rows], self.ends, extras)
 
     def joined(self, *others: "Batch") -> "Batch":
         parts, extras = (self, *others), None

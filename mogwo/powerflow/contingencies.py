@@ -14,8 +14,16 @@ from mogwo.powerflow.engine import (
     Watched,
 )
 from mogwo.powerflow.kernels import flows as kernel
+from mogwo.powerflow.kernels.lanes import WIDTH
 from mogwo.powerflow.kernels.newton import MISMATCH_TOLERANCE_PU, PRECISE, Effort
-from mogwo.powerflow.kernels.outages import RESULT, SLOTS_A_BRANCH, solve_outages
+from mogwo.powerflow.kernels.outages import (
+    OUTAGE,
+    RESULT,
+    ROW,
+    SLOTS_A_BRANCH,
+    TABLE,
+    solve_outages,
+)
 from mogwo.powerflow.kernels.structures import Indices
 from mogwo.powerflow.outages import Outage, TakeUp, slacks_after, under_outage, with_slacks
 from mogwo.powerflow.pivoting import solve_with_pivoting
@@ -25,6 +33,19 @@ from mogwo.support.arrays import Complexes, Floats, Ints
 
 HASTY = Effort(most_setbacks=1)  # from the intact voltages, a lane that converges seldom has any
 NUMBERS_AT_ONCE = 2**18  # in the table of settings that units' outages need: it stays in cache
+
+
+def _jobs(which: Ints, chosen: Ints, n_tables: int, n_rows: int) -> Indices:
+    """The lanes of a tile have one outage if they can, and so need as many iterations.
+
+    Tile after tile has the same rows, and so need not read them again.
+    """
+    jobs, row = np.empty((len(chosen), n_rows, 4), np.uint32), np.arange(n_rows)
+    jobs[..., TABLE], jobs[..., ROW] = np.arange(n_tables)[:, None], row
+    jobs[..., OUTAGE], jobs[..., RESULT] = which[chosen, None], row * len(which) + chosen[:, None]
+    whole, rest = jobs[:, : n_rows - n_rows % WIDTH], jobs[:, n_rows - n_rows % WIDTH :]
+    by_tile = whole.reshape(len(chosen), n_rows // WIDTH, WIDTH * 4).swapaxes(0, 1)
+    return np.concatenate([by_tile.reshape(-1, 4), rest.reshape(-1, 4)])
 
 
 class Contingencies:
@@ -96,18 +117,14 @@ class Contingencies:
         which = every if which is None else every[np.asarray(which, dtype=np.int64)]
         out = self._variants[0][0].new_outputs(len(settings) * len(which), watched, voltage)
         starts = np.ascontiguousarray(np.where(intact.converged[:, None], intact.voltage, np.nan))
-        row = np.arange(len(settings))
         for chosen in self._groups(which, len(settings)):
             engine, columns = self._variants[self._variant[which[chosen[0]]]]
-            table = self._table(columns, settings, intact, which[chosen], range_mw)
-            # The lanes of a tile have one outage if they can, and so need as many iterations.
-            table_row = np.arange(len(table)).reshape(-1, len(row))
-            parts = table_row, row, which[chosen, None], row * len(which) + chosen[:, None]
-            jobs = indices(np.stack(np.broadcast_arrays(*parts), axis=-1).reshape(-1, 4))
-            self._run(engine, jobs, table, starts, PRECISE if persist else HASTY, out)
+            tables = self._tables(columns, settings, intact, which[chosen], range_mw)
+            jobs = _jobs(which, chosen, len(tables), len(settings))
+            self._run(engine, jobs, tables, starts, PRECISE if persist else HASTY, out)
             if not out.summary[jobs[:, RESULT], kernel.MISMATCH].max() <= MISMATCH_TOLERANCE_PU:
                 for job in jobs[engine.has_vanished_pivot(out)[jobs[:, RESULT]]]:
-                    self._retry_with_pivoting(job, table, starts, out)
+                    self._retry_with_pivoting(job, tables, starts, out)
         return Flows(out)
 
     def _groups(self, which: Ints, n_rows: int) -> Iterator[Ints]:
@@ -120,9 +137,9 @@ class Contingencies:
         size = 1 + NUMBERS_AT_ONCE // (n_rows * (self.columns.count + 2 * len(self.network.units)))
         for number in np.unique(variant[loses_units]):
             chosen = np.flatnonzero(loses_units & (variant == number))
-            yield from np.split(chosen, range(size, len(chosen), size))
+            yield from (chosen[first : first + size] for first in range(0, len(chosen), size))
 
-    def _table(
+    def _tables(
         self,
         columns: Columns,
         settings: Floats,
@@ -130,7 +147,7 @@ class Contingencies:
         outages: Ints,
         range_mw: tuple[Floats, Floats] | None,
     ) -> Floats:
-        """The rows in a variant's columns: once, or for each outage if they lose units."""
+        """A variant's settings by (table, column, row): one table, or one for each unit outage."""
         units, own = self.network.units, self.columns
         p_mw, q_mvar = (np.tile(x, (1, len(settings), 1)) for x in (units.p_mw, units.q_mvar))
         p_mw[0][:, own.power_units], *held, q_mvar[0][:, own.reactive_units], scale = own.groups(
@@ -144,34 +161,33 @@ class Contingencies:
             p_mw = self._take_up.outputs_mw(among, p_mw[0], range_mw)
             is_out = self._take_up.is_out[np.ix_(among, columns.reactive_units)]
             q_mvar = np.where(is_out[:, None], 0.0, q_mvar)
-        table = np.empty((len(p_mw), len(settings), columns.count))
-        parts = p_mw.take(columns.power_units, axis=-1), *held, q_mvar, scale
-        for group, part in zip(columns.groups(table), parts, strict=True):
+        tables = np.empty((len(p_mw), columns.count, len(settings)))
+        parts = p_mw[..., columns.power_units], *held, q_mvar, scale
+        for group, part in zip(columns.groups(tables.swapaxes(1, 2)), parts, strict=True):
             group[:] = part
-        return table.reshape(len(p_mw) * len(settings), columns.count)
+        return tables
 
     def _run(
         self,
         engine: Engine,
         jobs: Indices,
-        table: Floats,
+        tables: Floats,
         starts: Complexes,
         effort: Effort,
         out: kernel.Outputs,
     ) -> None:
-        own = self._changes, jobs, table, starts, engine.no_factors, effort, out
+        own = self._changes, jobs, tables, starts, engine.no_factors, effort, out
         engine.run(solve_outages, len(jobs), *own)
 
     def _retry_with_pivoting(
-        self, job: Indices, table: Floats, starts: Complexes, out: kernel.Outputs
+        self, job: Indices, tables: Floats, starts: Complexes, out: kernel.Outputs
     ) -> None:
-        row, start, outage, result = job.tolist()
-        if np.isfinite(starts[start]).all():
+        table, row, outage, result = job.tolist()
+        if np.isfinite(starts[row]).all():
             engine, columns = self._variants[self._variant[outage]]
-            network = under_outage(
-                columns.applied_to(self.network, table[row]), self.outages[outage]
-            )
+            settings = tables[table, :, row].copy()
+            network = under_outage(columns.applied_to(self.network, settings), self.outages[outage])
             with np.errstate(all="ignore"):
-                attempt = solve_with_pivoting(network, starts[start], MISMATCH_TOLERANCE_PU / 10)
-            again = indices([[row, 0, outage, result]])
-            self._run(engine, again, table, attempt.voltage[None].copy(), HASTY, out)
+                attempt = solve_with_pivoting(network, starts[row], MISMATCH_TOLERANCE_PU / 10)
+            again, start = indices([[0, 0, outage, result]]), attempt.voltage[None].copy()
+            self._run(engine, again, settings.reshape(1, -1, 1), start, HASTY, out)

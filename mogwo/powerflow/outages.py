@@ -17,7 +17,7 @@ from mogwo.powerflow.roles import (
     regulating_units,
     slack_units,
 )
-from mogwo.support.arrays import Bools, Floats, Ints, kernel_rows
+from mogwo.support.arrays import Bools, Floats, Ints
 from mogwo.support.compiling import compiled
 
 UNLIMITED_P_MW = 1e9  # stands in for an infinite p_max when units share a loss
@@ -92,6 +92,7 @@ class TakeUp:
     def __init__(self, network: Network, outages: Sequence[Outage]) -> None:
         units = network.units
         self.island = _unit_islands(network)
+        self._by_island = [np.flatnonzero(self.island == k) for k in np.unique(self.island)]
         self._range_mw = units.p_min_mw, units.p_max_mw
         # A row for each outage, a column for each unit:
         self.is_out = np.zeros((len(outages), len(units)), dtype=bool)
@@ -106,16 +107,14 @@ class TakeUp:
         self, which: Ints, p_mw: Floats, range_mw: tuple[Floats, Floats] | None = None
     ) -> Floats:
         """Return the outputs by (outage of `which`, row, unit), from those by (row, unit)."""
-        p_mw, lower, upper = (
-            kernel_rows(np.broadcast_to(values, p_mw.shape))
-            for values in (p_mw, *(range_mw or self._range_mw))
-        )
-        after = np.empty((len(which), *p_mw.shape))
-        for number in np.unique(self.island):
-            units = np.flatnonzero(self.island == number)
-            roles = self.is_out[which], self.is_slack[which], self.share_mw[which]
-            _fill(units, *roles, p_mw, lower, upper, after)
-        return after
+        by_unit = np.empty((3, *p_mw.shape[::-1]))  # rows lie side by side, for vector instructions
+        before, lower, upper = by_unit.transpose(0, 2, 1)
+        before[:], (lower[:], upper[:]) = p_mw, range_mw or self._range_mw
+        after = np.empty((len(which), *by_unit.shape[1:]))
+        roles = self.is_out[which], self.is_slack[which], self.share_mw[which]
+        for units in self._by_island:
+            _fill(units, *roles, *by_unit, after)
+        return after.transpose(0, 2, 1)
 
 
 def take_up(
@@ -142,26 +141,34 @@ def _fill(
     after: Floats,
 ) -> None:
     """Give one island's `units` min(λ · share, room) more, with the λ that makes up the loss."""
-    room = np.empty(p_mw.shape[1])
+    rows, room = range(p_mw.shape[1]), np.empty_like(p_mw)
+    lost, level, left, open_share = np.empty((4, len(rows)))
     for k in range(len(after)):
-        for row in range(len(p_mw)):
-            lost = 0.0
+        lost[:] = level[:] = 0.0
+        for i in units[is_out[k][units]]:
+            lost += p_mw[i]
+        for i in units:
+            least = np.inf if is_slack[k, i] else 0.0
+            for row in rows:
+                up, down = upper[i, row] - p_mw[i, row], p_mw[i, row] - lower[i, row]
+                room[i, row] = max(up if lost[row] > 0 else down, least)
+        has_risen = True
+        while has_risen:  # λ rises as units fill, until no further one does
+            left[:], open_share[:], has_risen = np.abs(lost), 0.0, False
             for i in units:
-                lost += p_mw[row, i] if is_out[k, i] else 0.0
-            for i in units:
-                spare = upper[row, i] - p_mw[row, i] if lost > 0 else p_mw[row, i] - lower[row, i]
-                room[i] = np.inf if is_slack[k, i] else max(spare, 0.0)
-            level, higher = -1.0, 0.0
-            while higher > level:  # λ rises as units fill, until no further one does
-                level, left, open_share = higher, abs(lost), 0.0
-                for i in units:
-                    is_full = level * share[k, i] > room[i]
-                    left -= room[i] if is_full else 0.0
-                    open_share += 0.0 if is_full else share[k, i]
-                higher = left / open_share if open_share > 0 else level
-            for i in units:
-                added = np.sign(lost) * min(level * share[k, i], room[i])
-                after[k, row, i] = 0.0 if is_out[k, i] else p_mw[row, i] + added
+                own = share[k, i]
+                for row in rows:
+                    is_full = level[row] * own > room[i, row]
+                    left[row] -= room[i, row] if is_full else 0.0
+                    open_share[row] += 0.0 if is_full else own
+            for row in rows:
+                if open_share[row] > 0 and left[row] / open_share[row] > level[row]:
+                    level[row], has_risen = left[row] / open_share[row], True
+        for i in units:
+            own, stays = share[k, i], not is_out[k, i]
+            for row in rows:
+                added = np.copysign(min(level[row] * own, room[i, row]), lost[row])
+                after[k, i, row] = p_mw[i, row] + added if stays else 0.0
 
 
 def splits_grid(network: Network, outages: Sequence[Outage]) -> Bools:

@@ -7,7 +7,7 @@ from numba import uint64
 
 from mogwo.powerflow.kernels.algebra import spread_complex
 from mogwo.powerflow.kernels.flows import Outputs, summarise, write_lane
-from mogwo.powerflow.kernels.lanes import WIDTH, store
+from mogwo.powerflow.kernels.lanes import WIDTH, load, store
 from mogwo.powerflow.kernels.newton import Effort, iterate
 from mogwo.powerflow.kernels.readings import Watch, read_curves, read_grid, read_units
 from mogwo.powerflow.kernels.structures import Indices, Lists, Model, items
@@ -16,7 +16,7 @@ from mogwo.support.arrays import Complexes, Floats
 from mogwo.support.compiling import compiled, step
 
 SLOTS_A_BRANCH = 4 * WIDTH  # that a tile needs for each branch of the largest outage
-SETTINGS, START, OUTAGE, RESULT = range(4)  # the columns of a job: where to find each
+TABLE, ROW, OUTAGE, RESULT = range(4)  # the columns of a job: where to find each
 
 
 class Changes(NamedTuple):
@@ -65,12 +65,17 @@ def _restore(model: Model, changes: Changes, tile: Tile, outage: int, lane: int)
 
 
 @step
-def _read_lane(settings: Floats, start: Complexes, place: Indices, tile: Tile, lane: int) -> None:
-    for column in range(uint64(len(settings))):
-        tile.settings[column, lane] = settings[column]
+def _read_settings(tables: Floats, job: Indices, tile: Tile, lane: int) -> None:
+    table, row = job[TABLE], job[ROW]
+    for column in range(uint64(len(tile.settings))):
+        tile.settings[column, lane] = tables[table, column, row]
+
+
+@step
+def _read_start(start: Complexes, place: Indices, tile: Tile, lane: int) -> None:
     for bus in range(uint64(len(place))):
-        tile.voltage[place[bus], 0, lane] = start[bus].real
-        tile.voltage[place[bus], 1, lane] = start[bus].imag
+        tile.intact_voltage[place[bus], 0, lane] = start[bus].real
+        tile.intact_voltage[place[bus], 1, lane] = start[bus].imag
 
 
 @step
@@ -94,18 +99,27 @@ def solve_outages(
     rows: tuple[int, int],
     changes: Changes,
     jobs: Indices,
-    settings: Floats,
+    tables: Floats,
     starts: Complexes,
     factors: Floats,
     effort: Effort,
     out: Outputs,
 ) -> None:
-    """Do `jobs[rows[0]:rows[1]]`. Spare lanes get a NaN, which freezes them."""
+    """Do `jobs[rows[0]:rows[1]]`, with settings by (table, column, row) and a start for each row.
+
+    A lane reads only what its last job did not leave it. Spare lanes get a NaN, which freezes them.
+    """
     for first in range(rows[0], rows[1], WIDTH):
         own = jobs[first : min(first + WIDTH, rows[1])]
         for lane in range(WIDTH):
-            job = own[min(lane, len(own) - 1)]
-            _read_lane(settings[job[SETTINGS]], starts[job[START]], place, tile, uint64(lane))
+            job, last = own[min(lane, len(own) - 1)], jobs[max(first + lane - WIDTH, 0)]
+            is_new = first == rows[0] or job[ROW] != last[ROW]
+            if is_new:
+                _read_start(starts[job[ROW]], place, tile, uint64(lane))
+            if is_new or job[TABLE] != last[TABLE]:
+                _read_settings(tables, job, tile, uint64(lane))
+        for bus in range(uint64(len(place))):
+            store(tile.voltage, bus, load(tile.intact_voltage, bus))
         apply_settings(model, tile)
         free_slot = len(model.y.slot_entry)
         for lane in range(len(own)):

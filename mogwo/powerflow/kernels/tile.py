@@ -24,6 +24,7 @@ class Tile(NamedTuple):
     solution: Floats
     watched: Floats  # the quantities that have limits
     summary: Floats
+    intact_voltage: Floats  # where outages start
     # For the voltages without load, which are not iterated and so need double precision:
     open_circuit_factors: Floats
     open_circuit_voltage: Floats
@@ -47,6 +48,7 @@ def new_tile(
         solution=tile_array(n_buses, 2, dtype=precision),
         watched=tile_array(n_watched),
         summary=tile_array(n_summary),
+        intact_voltage=tile_array(n_buses, 2),
         open_circuit_factors=tile_array(n_blocks, 2, 2),
         open_circuit_voltage=tile_array(n_buses, 2),
     )

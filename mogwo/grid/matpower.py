@@ -28,6 +28,7 @@ MOST_FILES = 8  # that a .m file loads, itself included
 
 _FILE_NAME = re.compile(r"\w[-\w .()]{0,99}")
 _PRINT_OPTIONS = ("verbose", "out")
+_FLOW_LIMIT_OPTIONS = ("opf.flow_lim", "opf_flow_lim")
 _LONGEST_IDENTIFIER = 63
 _KEYWORDS = re.compile(
     "break|case|catch|classdef|continue|else|elseif|end|for|function|global|if|otherwise|parfor|"
@@ -68,7 +69,7 @@ class _Files:
         if call := workspace.call:
             case = call.case
             gen_name = next((f"{k}.gen" for k, value in variables.items() if value is case), "")
-            self.notices += _call_notices(call)
+            case = self._with_options(call)
         elif len(outputs) > 1:  # version 1 returns the matrices one by one
             keys = _VERSION_1_OUTPUTS if len(outputs) != 5 else [*_VERSION_1_OUTPUTS[:4], "gencost"]
             name_by_key = dict(zip(keys, outputs, strict=False))
@@ -93,12 +94,35 @@ class _Files:
             )
         return self.case_in(found) if found else None
 
+    def _with_options(self, call: SolverCall) -> dict[str, Any]:
+        """Of a solver's options, only the one that makes ratings limit current is applied."""
+        if not call.is_last:
+            place = f"{call.name} gets in line {call.line}"
+            self.notices.append(f"The case is that which {place}. The rest is not read.")
+        case, ignored = call.case, []
+        for name, value in _flattened(call.options):
+            if name.lower() in _FLOW_LIMIT_OPTIONS and (kind := _flow_limit(value)) in ("S", "I"):
+                case = case | {CURRENT_RATINGS: np.array([[float(kind == "I")]])}
+            elif not name.lower().startswith(_PRINT_OPTIONS):
+                ignored.append(name)
+        if ignored:
+            self.notices.append(f"The options of {call.name} are ignored: {listing(ignored)}.")
+        return case
 
-def _call_notices(call: SolverCall) -> Iterator[str]:
-    if not call.is_last:
-        yield f"The case is that which {call.name} gets in line {call.line}. The rest is not read."
-    if options := [name for name in call.options if not name.lower().startswith(_PRINT_OPTIONS)]:
-        yield f"The options of {call.name} are ignored: {listing(options)}."
+
+def _flattened(options: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    for name, value in options.items():
+        if isinstance(value, dict):
+            yield from _flattened(value, f"{prefix}{name}.")
+        else:
+            yield prefix + name, value
+
+
+def _flow_limit(value: Any) -> str:
+    """Return S, P or I. Old versions of MATPOWER number them."""
+    if isinstance(value, str):
+        return value[:1].upper()
+    return next((kind for n, kind in enumerate("SPI") if np.array_equal(value, [[n]])), "")
 
 
 def _with_commented_fuels(network: Network, written: Any, comments: list[str]) -> Network:

@@ -163,7 +163,10 @@ def test_what_is_chosen_or_held_is_told(net):
         "A load of 1 MW has no supply, and is left out: bus 60 (1 MW).",
     ):
         assert part in notices
-    assert network.ignored_limits == ("switch currents",)
+    assert network.ignored_limits == (
+        "switch currents",
+        "loading_percent where a winding is rated above its bus",
+    )
     assert network.buses.vm_max_pu.tolist() == [1.05, 1.1, 1.0, 1.03, 1.1]
     assert network.units.p_min_mw[1] == network.units.p_max_mw[1] == 2
     assert_agrees_with_runpp(network, net)

@@ -50,8 +50,22 @@ def test_a_script_may_end_in_a_solver(folder, ending):
     assert network.notices == ()
 
 
+@pytest.mark.parametrize(
+    ("options", "limits_current"),
+    [
+        ("o = mpoption('opf.flow_lim', 'I');", True),
+        ("o = mpoption('OPF_FLOW_LIM', 2);", True),
+        ("o = mpoption('verbose', 0); o.opf.flow_lim = 'i';", True),
+        ("o = mpoption('opf.flow_lim', 'I'); o = mpoption(o, 'opf.flow_lim', 'S');", False),
+    ],
+)
+def test_a_script_may_make_its_ratings_limit_current(folder, options, limits_current):
+    network = load_text(folder, BODY + options + "runopf(mpc, o);")
+    assert (set(network.branches.rates_current), network.notices) == ({limits_current}, ())
+
+
 def test_what_follows_a_solver_and_its_options_are_named(folder):
-    ending = "o = mpoption('opf.flow_lim', 'I');\nr = runopf(mpc, o);\nfor i = 1:2, plot(r); end"
+    ending = "o = mpoption('opf.flow_lim', 'P');\nr = runopf(mpc, o);\nfor i = 1:2, plot(r); end"
     assert load_text(folder, BODY + ending).notices == (
         "The case is that which runopf gets in line 22. The rest is not read.",
         "The options of runopf are ignored: opf.flow_lim.",

@@ -3,6 +3,7 @@
 import inspect
 from collections.abc import Callable
 from functools import partial
+from itertools import zip_longest
 
 import numpy as np
 
@@ -106,11 +107,12 @@ def _toggled_dc_lines(case: Value, state: Value) -> Value:
 
 
 def _options(*arguments: Value) -> Value:
-    """Keep only the names of a solver's options, as empty fields."""
+    """Keep a solver's options as fields, under the names that they are given."""
     options: dict[str, Value] = {}
     if arguments and isinstance(arguments[0], dict):
         options, arguments = dict(arguments[0]), arguments[1:]
-    return options | {name: EMPTY for name in arguments[::2] if isinstance(name, str)}
+    pairs = zip_longest(arguments[::2], arguments[1::2], fillvalue=EMPTY)
+    return options | {name: value for name, value in pairs if isinstance(name, str)}
 
 
 def _reduced(function: np.ufunc, value: Value) -> Value:

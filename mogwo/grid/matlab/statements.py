@@ -30,7 +30,7 @@ class SolverCall:
     name: str
     line: int
     case: dict[str, Any]
-    options: list[str]
+    options: dict[str, Any]
     is_last: bool
 
 
@@ -164,7 +164,7 @@ class _Runner:
         is_last = scanner.token.kind == "eof"
         if self.workspace.outputs and not is_last:  # it may change the case that is returned
             raise _not_understood(name, start)
-        options = list(others[0]) if others and isinstance(others[0], dict) else []
+        options = others[0] if others and isinstance(others[0], dict) else {}
         line = scanner.text.count("\n", 0, start) + 1
         self.workspace.call = SolverCall(name, line, case, options, is_last)
         raise _Return

@@ -87,6 +87,11 @@ def ignored(net: Any) -> Iterator[str]:
 def ignored_limits(net: Any) -> Iterator[str]:
     if (flag(net.switch, "closed") & np.isfinite(column(net.switch, "in_ka"))).any():
         yield "switch currents"
+    if any(
+        (_is_rated_above_its_buses(net, key) & (column(net[key], "max_loading_percent") > 0)).any()
+        for key in ("trafo", "trafo3w")
+    ):
+        yield "loading_percent where a winding is rated above its bus"
 
 
 def _is_rated_above_its_buses(net: Any, key: str) -> np.ndarray:

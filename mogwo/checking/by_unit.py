@@ -24,7 +24,7 @@ _TOP_ROWS = 20  # where a header may stand
 
 def with_variable_names(sheet: Sheet, units: list[str], source: object) -> Sheet:
     """Rewrite the numbers of `units`, down a column or along a row, as names of variables."""
-    for at, top in enumerate(sheet.rows[:_TOP_ROWS]):
+    for at, top in enumerate(sheet.rows[: _TOP_ROWS if units else 0]):
         kinds = [label_kind(cell) in ("unit", "bus") for cell in top.cells[:_TOP_ROWS]]
         corner = kinds.index(True) if any(kinds) else top.cells.index(top.filled[0])
         corner -= is_number(top[corner])  # it is empty, or missing

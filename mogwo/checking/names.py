@@ -10,7 +10,7 @@ from mogwo.problems.problem import PowerProblem
 from mogwo.support.errors import InputError, listing
 from mogwo.systems.objectives import BUILT_IN
 from mogwo.tables.headings import KILOGRAMS, Measure, heading, measure
-from mogwo.tables.numerals import untypeset
+from mogwo.tables.numerals import POWER_OF_TEN, untypeset
 
 _FAMILIES = {
     "pg": ("pg", "pgen", "p", "g", "gen", "generator", "unit"),
@@ -38,6 +38,11 @@ _LABELS = ("", "name", "solution", "algorithm", "method", "case", "label", "poin
 _NOTES = re.compile("feasible|membership|compromise|weighted_sum|stored_mwh_.*")
 _DEMANDS = ("demand", "load", "pd", "load_demand", "power_demand")
 _OWN_UNITS = {"pg": "MW", "ps": "MW", "loss": "MW", "demand": "MW", "qc": "MVAr", "qg": "MVAr"}
+_MULTIPLES = {"thousand": 1e3, "1000": 1e3, "lakh": 1e5, "million": 1e6, "k": 1e3, "m": 1e6}
+_MULTIPLE = re.compile(
+    rf"[×x*]?\s*(?:(?P<word>{'|'.join(_MULTIPLES)})s?|{POWER_OF_TEN.pattern}|1e[-+]?\d)"
+    r"\s*(?P<rest>\D.*)"
+)
 
 
 class Meaning(NamedTuple):
@@ -99,9 +104,11 @@ class Names:
             role = "setting" if name in self._settings else "claim"
             return Meaning(role, name, self._factor(header, name.split("_")[0], units, over))
         if claim := _CLAIMS.get(plain.replace("_", "")):
+            multiple, units = _without_multiple(header, units)
             unit = next(filter(None, map(measure, units)), None)
             is_amount = bool(unit and unit.time == (claim == "loss") and unit.kind != "pu")
-            return Meaning("claim", claim, self._factor(header, claim, units, over), is_amount)
+            factor = multiple * self._factor(header, claim, units, over)
+            return Meaning("claim", claim, factor, is_amount)
         if plain in _DEMANDS and self._system.periods.is_timed:
             return Meaning("demand", "demand", self._factor(header, "demand", units, ()))
         if looks_like_control(header) and not self._is_outcome(plain):
@@ -163,7 +170,7 @@ class Names:
             units = [u for u in over if (m := measure(u)) and (m.is_power or m.kind == "pu")]
         # A column of units may say MW all the way down, also beside voltages and taps.
         factors = {self._scale(measure(unit), kind) for unit in units} - {0.0}
-        if None in factors or heading(header).exponent:
+        if None in factors or (heading(header).exponent and kind != "loss"):
             raise InputError(f"'{header}' is in a unit that is not understood. Give it in {own}.")
         if len(factors) > 1:
             raise InputError(f"'{header}' has two units. Keep one.")
@@ -178,6 +185,22 @@ class Names:
         if unit.kind == "pu" and self._system.has_per_unit:
             return self._system.base_mva
         return unit.mega if unit.is_power and (not unit.time or kind == "loss") else None
+
+
+def _without_multiple(header: str, units: tuple[str, ...]) -> tuple[float, tuple[str, ...]]:
+    """Take the thousand out of a claim in k$/h or in (×10³ $/h)."""
+    for unit in units:
+        found = _MULTIPLE.fullmatch(unit)
+        if found and not measure(unit) and measure(found["rest"]):
+            word, exponent = found["word"], heading(unit).exponent
+            factor = _MULTIPLES[word] if word else 10.0**exponent
+            return factor, (found["rest"],)
+    if heading(header).exponent:
+        raise InputError(
+            f"'{header}' has a power of ten, which may have been applied to its values or may "
+            "still have to be. Put it before the unit, as in (10^3 $/h), or write the values out."
+        )
+    return 1.0, units
 
 
 @lru_cache(maxsize=4096)

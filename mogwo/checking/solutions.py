@@ -4,6 +4,7 @@ import logging
 import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
+from itertools import pairwise
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -19,7 +20,7 @@ from mogwo.support.errors import InputError, listing, naming_source, unknown
 from mogwo.support.files import as_path, is_file
 from mogwo.systems.objectives import BUILT_IN, tally_of
 from mogwo.tables.headings import heading
-from mogwo.tables.layout import Vocabulary, is_serial
+from mogwo.tables.layout import Vocabulary, is_serial, without_equals
 from mogwo.tables.numerals import Notation, is_none, is_number, last_digit
 from mogwo.tables.reading import find_table
 from mogwo.tables.table import Table
@@ -64,7 +65,7 @@ def solutions_table(source: Any, problem: PowerProblem | None = None) -> Table:
         lambda header: is_label(header) or (is_timed and bool(time_kind(header))),
         example="P2, V1, T6-9, QC10",
         corner="period" if is_timed else "name",
-        prepared=lambda sheet: with_variable_names(sheet, units, path) if units else sheet,
+        prepared=lambda sheet: with_variable_names(without_equals(sheet), units, path),
     )
     return find_table(path, vocabulary)
 
@@ -107,13 +108,11 @@ class _Reader:
             )
 
     def _meanings(self, label: str = "") -> list[Meaning]:
-        """A unit may stand over a group of variables of one kind, or over a solution."""
-        meanings, kinds = [], dict[str, str]()
+        """A unit may stand over a group of variables of one kind, a solution, or the names."""
+        meanings, kinds, corner = [], dict[str, str](), next(iter(self.table.header), "")
+        over = heading(label).units or heading(corner).units * is_label(corner)
         for column, header in enumerate(self.table.header):
-            group, found = (
-                self.table.group(column),
-                self.names.meaning(header, heading(label).units),
-            )
+            group, found = self.table.group(column), self.names.meaning(header, over)
             kind = found.name.split("_")[0]
             if heading(group).units and kind and kinds.setdefault(group, kind) == kind:
                 found = self.names.meaning(header, heading(group).units)
@@ -150,7 +149,19 @@ class _Reader:
         is_first = self.roles[0] == "unknown" and not self.is_schedule
         return next(iter(labels or first * is_first), None)
 
+    def _refuse_split_cost(self) -> None:
+        """Under two solutions, "15,449.90" fills both cells."""
+        cells = self.table.column(self.columns["cost"]) if "cost" in self.columns else []
+        for row, (left, right) in enumerate(pairwise(cells if self.table.is_turned else [])):
+            is_pair = re.fullmatch(r"[1-9]\d{0,2},\d{3}(\.\d+)?", f"{left},{right}")
+            if is_pair and not 0.2 < float(right) / float(left) < 5:
+                raise InputError(
+                    f"{self.table.place(row, self.columns['cost'])}: '{left},{right}' may be one "
+                    f"number. Write it without its comma, or else write {left}.0."
+                )
+
     def rows(self) -> Iterator[Solution]:
+        self._refuse_split_cost()
         for row, cells in enumerate(self.table.rows):
             name = (self.label is not None and cells[self.label]) or f"row {row + 1}"
             if not self._is_aside(name):

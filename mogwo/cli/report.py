@@ -32,6 +32,9 @@ def report(
     if out and out.exists() and not overwrite:
         raise InputError(f"{out}: exists already. Choose another --out, or pass --overwrite.")
     homes = [path.parent if path.is_file() else path for path in folders]
+    is_inside = out and any(home.resolve() in out.resolve().parents for home in homes)
+    if out and is_inside and out.exists() and out.suffix.lower() not in (".html", ".htm"):
+        raise InputError(f"{out}: is no page, and stands among the results. Choose another --out.")
     first, studies = homes[0], [home for home in homes if is_study_folder(home)]
     if studies and len(folders) > 1:
         raise InputError(

@@ -26,6 +26,7 @@ class Draft:
     network: Network | None
     notices: list[str]
     hourly_ramps: set[tuple[str, str]]  # the units' keys that follow the length of a period
+    tables: list[Path]  # that were read
 
     @property
     def _hours(self) -> float:
@@ -36,20 +37,23 @@ class Draft:
         self.hourly_ramps -= {(n, key) for n, unit in keys.get("units", {}).items() for key in unit}
 
     def read_unit_tables(self, given: Definition, folder: Path) -> None:
+        is_in_mw = True
         for name, read in ((given.unit_table, read_units), (given.fuel_table, read_fuel_pieces)):
             if name:
-                path, known = relative_to(folder, name), outline(self.data, self.network).p_max_mw
+                path, known = self._table(folder, name), outline(self.data, self.network).p_max_mw
                 table = read(path, known, self.network is not None)
                 with naming_source(path):
                     self._take_emission_unit(table, given)
                     self.lay({"units": table.units})
                 self.notices += table.notices
+                is_in_mw &= table.is_in_mw
                 rates = {(n, k) for n, u in table.units.items() for k in table.per_hour & u.keys()}
                 self._scale(rates, self._hours)
                 self.hourly_ramps |= rates
         if given.loss_table:
             names = list(self.data.get("units", {}) | given.units)
-            self.data["losses"], notices = read_losses(relative_to(folder, given.loss_table), names)
+            path = self._table(folder, given.loss_table)
+            self.data["losses"], notices = read_losses(path, names, is_in_mw)
             self.notices += notices
 
     def lay_periods(self, given: Definition, folder: Path) -> None:
@@ -60,11 +64,16 @@ class Draft:
         own = given.periods and given.periods.model_dump(mode="json", exclude_unset=True)
         if own and (name := own.pop("table", None)):
             size = outline(self.data, self.network)
-            keys, notices = read_profile(relative_to(folder, name), size, own.get("hours"))
+            keys, notices = read_profile(self._table(folder, name), size, own.get("hours"))
             self.lay({"periods": keys})
             self.notices += notices
         self.lay({"periods": own})
         self._scale(self.hourly_ramps, self._hours / hours)
+
+    def _table(self, folder: Path, name: str) -> Path:
+        path = relative_to(folder, name)
+        self.tables.append(path.absolute())
+        return path
 
     def _scale(self, keys: set[tuple[str, str]], factor: float) -> None:
         for name, key in keys:

@@ -33,6 +33,7 @@ class Specification:
     in_catalogue: bool = False  # and unchanged, so that its reference fronts hold
     reading_notices: tuple[str, ...] = ()  # of its tables
     hourly_ramps: frozenset[tuple[str, str]] = frozenset()  # units' keys that a table gave in MW/h
+    tables: tuple[Path, ...] = ()  # that were read, and that no result may replace
 
     @property
     def notices(self) -> tuple[str, ...]:
@@ -120,7 +121,7 @@ def _with_keys(
     )
     known_doubts = doubts(data, base.network)  # a stored result must open, whatever it holds
 
-    draft = Draft(data, network, list(base.reading_notices), set(base.hourly_ramps))
+    draft = Draft(data, network, list(base.reading_notices), set(base.hourly_ramps), [*base.tables])
     draft.read_unit_tables(given, folder)
     own = given.model_dump(mode="json", exclude_unset=True, exclude=set(_LOADING_KEYS))
     if given.objectives and draft.data.get("objectives") not in (None, given.objectives):
@@ -143,6 +144,7 @@ def _with_keys(
         network=network,
         reading_notices=tuple(dict.fromkeys(draft.notices)),
         hourly_ramps=frozenset(draft.hourly_ramps),
+        tables=tuple(draft.tables),
     )
 
 

@@ -141,12 +141,16 @@ def _sums_up(name: str, values: list[float], others: list[list[float]]) -> bool:
     if hints_at_summary(name):  # it may be rounded, or be left from when there were more rows
         is_large = (own > 0.95 * parts.sum(axis=0)) & (np.count_nonzero(parts > 0, axis=0) > 1)
         return bool(2 * (summed | averaged | is_large).sum() > len(own))
+    has_number = bool(re.search(r"\d", name))
+    is_usual = (parts.min(axis=0) <= own) & (own <= parts.max(axis=0))  # as a weighted mean is
+    if len(others) > 2 and summed.sum() > 1 and (summed | is_usual).all() and not has_number:
+        return True
     if not (summed | averaged).all():
         return False
     if not name:
         return bool(summed.any())
     # Unit 3 may well be as large as units 1 and 2 together, but not in every respect.
-    return bool(summed.sum() >= (5 if re.search(r"\d", name) else 3))
+    return bool(summed.sum() >= (5 if has_number else 3))
 
 
 def notices(path: Path, rows: list[tuple[Row, str]], is_turned: bool) -> list[str]:

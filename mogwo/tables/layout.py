@@ -7,7 +7,7 @@ from itertools import pairwise
 
 from mogwo.tables.asides import is_comment, uncommented
 from mogwo.tables.headings import heading, is_unit
-from mogwo.tables.numerals import is_none
+from mogwo.tables.numerals import is_none, is_number
 from mogwo.tables.sheets import Row, Sheet, tidy
 
 _SERIAL = re.compile(r"(s|sl|sr|serial|row|item)?(n|no|nr|num|number)|sn|index|idx|unnamed\d+|i")
@@ -33,6 +33,19 @@ class Vocabulary:
 
 def is_serial(header: str) -> bool:
     return header in ("", "#", "№") or bool(_SERIAL.fullmatch(heading(header).name))
+
+
+def without_equals(sheet: Sheet) -> Sheet:
+    """Make two cells of "B00 = 0.56"."""
+    rows = []
+    for row in sheet.rows:
+        cells: list[str] = []
+        for cell in row.cells:
+            label, equals, value = (part.strip() for part in cell.rpartition("="))
+            is_equation = equals and (not value or is_number(value))
+            cells += filter(None, [label, value]) if is_equation else [cell]
+        rows.append(replace(row, cells=tidy(cells), width=row.width + len(cells) - len(row.cells)))
+    return replace(sheet, rows=[row for row in rows if row.cells])
 
 
 def header_row(sheet: Sheet, vocabulary: Vocabulary) -> int | None:

@@ -1,6 +1,7 @@
 """Finding the table in a file."""
 
 import logging
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from itertools import chain, dropwhile
@@ -8,7 +9,7 @@ from pathlib import Path
 
 from mogwo.support.errors import InputError, listing
 from mogwo.tables import asides, layout, sheets, turning
-from mogwo.tables.headings import heading, is_unit
+from mogwo.tables.headings import heading, is_unit, measure
 from mogwo.tables.layout import Vocabulary, bracketed, is_serial
 from mogwo.tables.numerals import Notation, is_none, is_number
 from mogwo.tables.sheets import Row, Sheet, read_sheets
@@ -16,6 +17,7 @@ from mogwo.tables.shifts import refuse_shifts
 from mogwo.tables.table import Table
 
 _UNIT_LABELS = ("unit", "units", "uom", "dimension", "measure", "unitofmeasure")
+_QUANTITY = re.compile(r"([-+\d.,]+) ?([^\d\s%].{0,15})")
 
 _log = logging.getLogger(__name__)
 
@@ -70,7 +72,7 @@ def _best_table(
 ) -> Table:
     if not finds:
         raise _no_header(path, found, vocabulary.example)
-    finds = [find for find in finds if find.score > 1] or finds
+    finds = [find for find in finds if find.score > 1 or _is_regular(find.sheet)] or finds
     if len(finds) > 1 and finds[0].sheet.name:
         raise InputError(
             f"{path}: the sheets {listing(repr(find.sheet.name) for find in finds)} each hold such "
@@ -94,6 +96,12 @@ def _best_table(
     raise errors[0]
 
 
+def _is_regular(sheet: Sheet) -> bool:
+    """A delimiter that splits all lines alike is the true one, whatever names it sets free."""
+    widths = {row.width for row in sheet.rows}
+    return not sheet.is_spaced and len(sheet.rows) > 1 and len(widths) == 1 and min(widths) > 1
+
+
 def _table(path: Path, find: _Find, vocabulary: Vocabulary) -> Table:
     if find.sheet.fault:
         raise InputError(f"{path}, {find.sheet.fault}")
@@ -115,12 +123,18 @@ def _table(path: Path, find: _Find, vocabulary: Vocabulary) -> Table:
     labels = labels or [i for i in range(width) if header[i] or any(row[i] for row in body)][:1]
     labels += [i for i, name in enumerate(header.cells) if is_serial(name) and i < min(labels)]
     header, body = _with_units(header, body, labels, sheet.is_spaced and not sheet.is_turned)
+    header, body = _with_units_of_cells(header, body, labels)
 
     reasons = asides.reasons(body, labels, width)
     left_out = [(row, why) for row, why in zip(body, reasons, strict=True) if why]
     body = [row for row, why in zip(body, reasons, strict=True) if not why]
     notices += asides.notices(path, [*((r, "above") for r in above), *left_out], sheet.is_turned)
     if not sheet.is_turned:
+        for row in (row for row in body if not row.has_numbers and vocabulary.score(row) > 2):
+            raise InputError(
+                f"{path}, line {row.line}: a table with other columns begins. Put these beside "
+                "the first table's, or remove it."
+            )
         refuse_shifts(path, sheet, header, body, alike=True)
         if sheet.delimiter == "," and body and all(row.width > header.width for row in body):
             notices.append(f"{path}: each row has more commas than the header. Is a number split?")
@@ -175,6 +189,23 @@ def _with_units(
         elif cells or not is_so_labelled:
             rest.append(row)
     return replace(header, cells=names), rest
+
+
+def _with_units_of_cells(header: Row, body: list[Row], labels: list[int]) -> tuple[Row, list[Row]]:
+    """Move a unit into the heading, where each number of its column has it: "600 kW"."""
+    names, rows = list(header.cells), [list(row.cells) for row in body]
+    for column in (column for column in range(len(names)) if column not in labels):
+        filled = [i for i, row in enumerate(body) if not is_none(row[column])]
+        parts = [_QUANTITY.fullmatch(body[i][column]) for i in filled[:1]]
+        if not (parts and parts[0] and measure(unit := parts[0][2])):
+            continue
+        numbers = [body[i][column].removesuffix(unit).strip() for i in filled]
+        if all(body[i][column].endswith(unit) for i in filled) and all(map(is_number, numbers)):
+            names[column] += f" ({unit})" * (measure(unit) not in heading(names[column]).measures)
+            for i, number in zip(filled, numbers, strict=True):
+                rows[i][column] = number
+    body = [replace(row, cells=cells) for row, cells in zip(body, rows, strict=True)]
+    return replace(header, cells=names), body
 
 
 def _columns_in_use(header: Row, body: list[Row]) -> list[int]:

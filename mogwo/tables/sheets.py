@@ -7,12 +7,14 @@ import warnings
 import zipfile
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 from xml.etree.ElementTree import iterparse
 
 from mogwo.support.errors import InputError
 from mogwo.support.files import LARGEST_FILE_BYTES, MEGABYTE, read_bytes, read_text
+from mogwo.tables.headings import measure
 from mogwo.tables.numerals import is_number
 from mogwo.tables.splitting import DELIMITERS, GAP, SPACE, split
 
@@ -22,6 +24,7 @@ _ZIP_SIGNATURE = b"PK\x03\x04"
 _OLD_EXCEL_SIGNATURE = b"\xd0\xcf\x11\xe0"
 _INVISIBLE = str.maketrans(dict.fromkeys("\u200b\u200e\u200f\u2060"))
 _RULE = re.compile(r"```\w*|[\s|+:]*(?:[-=_─━]{3,}+[\s|+:]*)+|(?:\|\s*:?-+:?\s*)+\|?")
+_LITERAL = re.compile(r'"[^"]*"|\\.')  # text in a number format
 _COLUMNS_OF_A_WORKBOOK = 16384
 
 
@@ -200,9 +203,21 @@ def _cell_text(cell: Any, written: object) -> str:
         return "" if written is None or cell.data_type == "str" else str(written)
     if isinstance(value, datetime.time | datetime.timedelta | datetime.date):
         return _moment(value)  # what a spreadsheet made of 10-12 must not pass for a number
-    if type(value) in (int, float) and "%" in re.sub(r'"[^"]*"|\\.', "", cell.number_format):
+    if type(value) not in (int, float):
+        return str(value)
+    if "%" in _LITERAL.sub("", cell.number_format):
         return f"{100 * value:.15g}%"
-    return str(value)
+    return f"{value}{_unit_shown(cell.number_format)}"
+
+
+@lru_cache
+def _unit_shown(number_format: str) -> str:
+    """Return what a format such as 0" kW" adds to a number, if that changes its meaning."""
+    text = re.sub(r'["\\]', "", "".join(_LITERAL.findall(number_format.split(";")[0]))).strip()
+    unit = measure(text)
+    if unit and (unit.mega != 1 or unit.kind == "percent"):
+        return "%" if unit.kind == "percent" else f" {text}"
+    return ""
 
 
 def _moment(value: Any) -> str:

@@ -3,14 +3,14 @@
 import re
 from collections import Counter
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from itertools import pairwise
 
 from mogwo.support.errors import InputError
 from mogwo.tables.headings import heading
 from mogwo.tables.layout import is_serial
-from mogwo.tables.numerals import is_number, untypeset
+from mogwo.tables.numerals import is_number, rough_number, untypeset
 from mogwo.tables.table import Table
 
 _KINDS = {
@@ -35,6 +35,12 @@ _DATES = (
     *("%d %B %Y", "%d %b %Y", "%B %d %Y", "%b %d %Y", "%d %b %y", "%Y %b %d"),
 )
 _WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
+_PERIOD = re.compile(  # "15-min" or "half-hourly", but not the 24 h of a clock or of "1-24 h"
+    r"(?<![\w.:-])(?:(\d+)[\s-]*min(?:ute)?s?|(\d(?:\.\d+)?)[\s-]*h(?:ou)?r?s?|"
+    r"(half|quarter)[\s-]?hour(?:ly|s)?)\b",
+    re.IGNORECASE,
+)
+_MOST_BLOCKS = 6  # of a load that is given as levels, each with its hours
 _DAY = 24.0
 _SECOND = 1 / 3600
 
@@ -47,7 +53,10 @@ class Timeline:
 
 
 def time_kind(header: str) -> str | None:
-    name = heading(header).name
+    parts = heading(_PERIOD.sub("", header))
+    if any(unit.power or unit.kind for unit in parts.measures):  # the load of a "Weekday (MW)"
+        return None
+    name = parts.name or "period" * bool(_PERIOD.search(header))
     return next((kind for kind, pattern in _KINDS.items() if re.fullmatch(pattern, name)), None)
 
 
@@ -60,6 +69,9 @@ def time_columns(table: Table) -> dict[int, str]:
             kinds[column] = "duration"
         elif kind == "date" and _CLOCK.search(cells[-1]) and "time" not in kinds.values():
             kinds[column] = "time"
+    if "date" in kinds.values():
+        names = [heading(name).name for name in table.header]
+        kinds |= {column: name for column, name in enumerate(names) if name in ("year", "month")}
     first = table.rows[-1][0]
     if 0 not in kinds and (is_serial(table.header[0]) or ":" in first):
         kinds[0] = "end" if "time" in kinds.values() else "time"
@@ -71,6 +83,7 @@ def timeline(table: Table, kinds: dict[int, str], hours: float | None) -> Timeli
 
     `hours` is the length of a period where that is known already.
     """
+    table = _with_parts_joined(table, kinds)
     times = [column for column, kind in kinds.items() if kind == "time"]
     times.sort(key=lambda column: is_number(table.rows[0][column]))  # a clock says more
     dates = [column for column, kind in kinds.items() if kind == "date"]
@@ -79,6 +92,7 @@ def timeline(table: Table, kinds: dict[int, str], hours: float | None) -> Timeli
     if not times and not dates:
         return Timeline(list(range(len(table.rows))), stated, [])
     column, date = (times[0], next(iter(dates), None)) if times else (dates[0], None)
+    _refuse_lengths_as_times(table, column)
     readings, is_clock = _instants(table, column, date)
     found, errors = set(), []
     for instants in readings:
@@ -102,6 +116,33 @@ def timeline(table: Table, kinds: dict[int, str], hours: float | None) -> Timeli
         )
     notice = f"{table.path}: its rows are put in the order of '{table.header[column]}'."
     return Timeline(list(order), length, [notice] * (list(order) != sorted(order)))
+
+
+def _with_parts_joined(table: Table, kinds: dict[int, str]) -> Table:
+    """Year, month and day in columns of their own make a date; hour and minute a clock time."""
+    at = {
+        heading(table.header[column]).name: column
+        for column in kinds
+        if all(map(str.isdecimal, table.column(column)))
+    }
+    rows = [list(cells) for cells in table.rows]
+    for cells in rows:
+        if {"year", "month", "day"} <= at.keys():
+            cells[at["day"]] = "-".join(f"{cells[at[k]]:0>2}" for k in ("year", "month", "day"))
+        if "hour" in at and "minute" in at:
+            cells[at["hour"]] += f":{cells[at['minute']]:0>2}"
+    return replace(table, rows=rows)
+
+
+def _refuse_lengths_as_times(table: Table, column: int) -> None:
+    """Under "Hours", 8 and 16 may be how long two levels of load last."""
+    hours = sorted(map(rough_number, table.column(column)))
+    is_few = 1 < len(hours) <= _MOST_BLOCKS and heading(table.header[column]).name == "hours"
+    if is_few and hours[0] > 0 and any(b - a > 1 for a, b in pairwise(hours)):
+        raise InputError(
+            f"{table.place_of_heading(column)}: '{table.header[column]}' may say when each row "
+            "begins, or how long it lasts. Head it time (h), or give a row for each hour."
+        )
 
 
 def _duration(table: Table, kinds: dict[int, str]) -> float | None:
@@ -130,10 +171,20 @@ def _stated_hours(header: str) -> float | None:
     return None
 
 
+def _stated_period(header: str) -> float | None:
+    """Return the hours of what a heading counts: "Interval (15 min)", "Half hour", "Day"."""
+    if not (found := _PERIOD.search(header)):
+        return _DAY if heading(header).name == "day" else None
+    minutes, hours, part = found.groups()
+    return int(minutes) / 60 if minutes else float(hours or (0.5 if len(part) == 4 else 0.25))
+
+
 def _length(
     table: Table, column: int, step: float | None, is_clock: bool, known: float | None
 ) -> float | None:
     """Numbers that rise by one only count the periods. Others need a unit."""
+    if not is_clock and step in (1, None) and (period := _stated_period(table.header[column])):
+        return period
     unit = 1.0 if is_clock else _stated_hours(table.header[column])
     if step is None or (not is_clock and step == 1 and unit in (None, 1)) or (known and not unit):
         return None

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from mogwo.tables import asides
 from mogwo.tables.asides import is_comment, uncommented
-from mogwo.tables.headings import is_unit
+from mogwo.tables.headings import heading, is_unit, measure
 from mogwo.tables.layout import Vocabulary, bracketed, stacked
 from mogwo.tables.numerals import is_none, is_number
 from mogwo.tables.sheets import Row, Sheet, tidy
@@ -154,7 +154,11 @@ def upright(
         top = replace(top, cells=["", *top.cells])
     if is_labelled:
         refuse_shifts(path, sheet, top, data, alike=False)
-    corner = top[column] if vocabulary.is_label(top[column]) else vocabulary.corner
+    corner = top[column]
+    if not vocabulary.is_label(corner):  # of "Variables (p.u.)", the unit stays
+        corner = " ".join(
+            [vocabulary.corner, *map(bracketed, filter(measure, heading(corner).units))]
+        )
     top = replace(top, cells=[*[""] * column, corner, *top.cells[column + 1 :]])
     sheet = replace(sheet, rows=[*sheet.rows[:at], top, *lines])
     return _stacked_again(_transposed(sheet, column, at, vocabulary))

@@ -41,6 +41,9 @@ FORMS = {
     "remarks": "Variable,Ours,Remarks\n" + lines("P{n},{p},within limits"),
     "units and a mean": "Variable,Ours,Mean,Units\n" + lines("P_{{G{n}}},{p},100,MW"),
     "kilowatts": "Variable,Ours\n" + lines("P{n}/kW,{p}", [1000 * float(p) for p in P]),
+    "equations": "Variable,Ours\n" + lines("P{n} = {p}"),
+    "kilowatts in the corner": "Output (kW),Ours\n"
+    + lines("P{n},{p}", [1000 * float(p) for p in P]),
     "a comment": "Variable,Ours\n#P1,500\n" + lines("P{n},{p}"),
     "spaces": "Table 4. Best solutions\nVariable Ours\n"
     + lines("P{n} (MW) {p}")
@@ -107,6 +110,23 @@ def test_units_that_stand_apart_from_the_names_are_applied(checked, text):
     assert found.claims.get("loss", 8.5) == 8.5
 
 
+@pytest.mark.parametrize(
+    ("line", "claims"),
+    [
+        ("Cost (k$/h),15.4499", {"cost": 15449.9}),
+        ("Cost (×10³ $/h),15.4499", {"cost": 15449.9}),
+        ("Cost (1000 $/h),15.4499", {"cost": 15449.9}),
+        ("Cost (M$/h),0.0154499", {"cost": 15449.9}),
+        ("Cost (million $/h),0.0154499", {"cost": 15449.9}),
+        ("Loss (10^-3 MW),12958", {"loss": 12.958}),
+        ("Loss (kW),12958", {"loss": 12.958}),
+    ],
+)
+def test_a_claim_may_be_in_multiples(checked, line, claims):
+    (found,) = checked("Variable,Ours\n" + lines("P{n},{p}") + line)
+    assert found.claims == pytest.approx(claims)
+
+
 def test_a_row_for_each_bus(checked):
     problem = IEEE30.varied(fixed={k: v for k, v in SETTINGS.items() if k[0] in "tq"})
     text = "Unit,Bus,Pg (MW),Vg (p.u.),Qg (MVAr)\n" + "".join(
@@ -126,6 +146,8 @@ def test_a_row_for_each_bus(checked):
         ("Variable,A,B\n" + lines("P{n},{p},1").replace("447.5038,1", "447,5,"), UNITS6, "comma"),
         ("Unit,1,2,3,4,5,6\n" + lines("{n}" + 6 * ",{p}"), UNITS6, "the rows or the columns"),
         ("Unit,Ours\n" + lines("{n},{p}"), IEEE30, "'Unit 3' is no control.*those of buses"),
+        ("Variable,A,B\n" + lines("P{n},{p},{p}") + "Cost,15,449.90\n", UNITS6, "be one number"),
+        ("Variable,A\n" + lines("P{n},{p}") + "Cost (×10^3),15.45\n", UNITS6, "power of ten"),
         ("Variable,Ours\n" + lines("P{n}@1,{p}"), UNITS6, "has no periods"),
     ],
 )

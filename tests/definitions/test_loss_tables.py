@@ -46,6 +46,9 @@ ONLY_B = {
     "upper triangle": "0.000017,0.000012,-0.000007\n,0.000014,0\n,,0.000031\n",
     "spaced triangle": "0.000017 0.000012 -0.000007\n   0.000014 0\n      0.000031\n",
     "matlab": "B = [" + BARE.replace(",", " ").replace("\n", ";\n", 2).rstrip() + "];\n",
+    "matlab on a line": "B = [" + BARE.replace(",", " ").replace("\n", "; ", 2).rstrip() + "];\n",
+    "a factor after": "B = [" + SHORT.replace(",", " ").rstrip() + "]*1e-5;\n",
+    "kilowatts": "B (1/kW)\n" + BARE.replace("0.0000", "0.0000000"),
     "python": "[[" + BARE.rstrip().replace("\n", "],\n [") + "]]\n",
     "a factor above": "B = 10⁻⁵ ×\n" + SHORT,
     "a factor before": "B = 1e-5 * [" + SHORT.replace(",", " ").rstrip() + "]\n",
@@ -66,6 +69,8 @@ WHOLE = {
     "2,0.000012,0.000014,0,0.0001\n3,-0.000007,0,0.000031,0.0007\nB00,0.56\n",
     "transposed": "unit,B1,B2,B3,B0,B00\n1,0.000017,0.000012,-0.000007,-0.0004,0.56\n"
     "2,0.000012,0.000014,0,0.0001\n3,-0.000007,0,0.000031,0.0007\n",
+    "a column below": BARE + "\nB0\n" + B0.replace(",", "\n") + "\nB00\n0.56\n",
+    "own units": "B (1/MW)\n" + BARE + "B0," + B0 + "B00 (kW),560\n",
     "own factors": "B (×10⁻⁵)\n" + SHORT + "B0 (×10⁻³),-0.4,0.1,0.7\nB00,0.56\n",
     "per unit": "In p.u. on a base of 100 MVA\n" + BARE.replace("0.0000", "0.00") + B0 + "0.0056\n",
 }
@@ -97,12 +102,21 @@ def test_numbers_count_named_units_in_their_order(read):
         (BARE.replace("0.000014", ""), "123", "line 2, column '2': is empty"),
         (BARE.replace("0.000014", "0,000014"), "123", "up to 4 numbers"),
         ("×10^-5\n" + SHORT + "B0," + B0, "123", "may hold for B alone"),
+        (BARE + "B00 (kW),560\n", "123", r"Label it B \(1/MW\) or B \(1/kW\)"),
         ("B in p.u.\n" + BARE, "123", "State the base"),
     ],
 )
 def test_doubtful_matrices_are_refused(read, text, units, words):
     with pytest.raises(InputError, match=words):
         read(text, units)
+
+
+def test_b_needs_its_unit_beside_units_in_kilowatts(tmp_path):
+    (tmp_path / "u.csv").write_text("unit,Pmin (kW),Pmax (kW)\n1,0,500\n2,0,500\n3,0,500\n")
+    (tmp_path / "b.csv").write_text(BARE)
+    (tmp_path / "p.toml").write_text('unit_table = "u.csv"\nloss_table = "b.csv"\ndemand = 1\n')
+    with pytest.raises(InputError, match="B needs its unit"):
+        get_problem(tmp_path / "p.toml")
 
 
 def test_one_workbook_holds_the_units_and_a_bare_b(tmp_path):

@@ -1,5 +1,7 @@
 """Unit and fuel tables as papers print them and as spreadsheets save them."""
 
+import math
+
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -49,6 +51,7 @@ def read(tmp_path):
 FORMS = {
     "units in the header": "unit,p_min (MW),p_max [MW],cost_0 ($/h),cost_1 $/MWh,cost_2 ($/MW²h)\n"
     + BODY,
+    "units in the cells": HEAD + BODY.replace("00,", "00 MW,").replace("2,100 MW", "2,100"),
     "a constant": PRINTED + BODY,
     "a quadratic": "Generator,Pmin,Pmax,a ($/MW^2h),b ($/MWh),c ($/h)\n"
     + reordered(BODY, 0, 1, 2, 5, 4, 3),
@@ -121,6 +124,7 @@ ASIDES = {
     "total on top": (HEAD + "Gesamt," + SUMS + BODY, "line 2"),
     "nameless total": (CLEAN + "," + SUMS, "line 5"),
     "total of any name": (CLEAN + "Portfolio," + SUMS, "'Portfolio' is left out"),
+    "two sums and a mean": (CLEAN + "Installed capacity,300,1200,400,7.9,0\n", "line 5"),
     "numbered total": (CLEAN + "4," + SUMS, "'4' is left out"),
     "subtotal": (joined([*ROWS[:3], ["North total", "250", "1000"], ROWS[3]]), "'North total'"),
     "a sign": (CLEAN + "Σ,,1000\n", "'Σ' is left out"),
@@ -185,6 +189,42 @@ def test_a_row_may_stand_for_a_run_of_equal_units(read):
     units, notices = read(CLEAN.replace("\n3,", "\n3–5,"))
     assert units == UNITS | dict.fromkeys("45", UNITS["3"])
     assert "3 equal units" in notices
+
+
+@pytest.mark.parametrize(
+    ("word", "label"),
+    [("G", "G3-G5"), ("G", "G3 to 5"), ("Unit ", "Units 3–5"), ("G", '"G3, G4 and G5"')],
+)
+def test_a_run_may_have_the_word_of_the_other_names(read, word, label):
+    units, _ = read(
+        HEAD + "".join(word + row for row in BODY.splitlines(True)).replace(f"{word}3", label)
+    )
+    assert units == {f"{word}{n}": UNITS[str(min(n, 3))] for n in range(1, 6)}
+
+
+def test_units_of_a_plant_are_no_run(read):
+    assert list(read("unit,p_min,p_max\nG1-1,1,5\nG1-2,1,6\nG2-3,2,9\n")[0]) == [
+        "G1-1",
+        "G1-2",
+        "G2-3",
+    ]
+
+
+def test_degrees_grams_and_ramps_under_one_heading(read):
+    units, _ = read(
+        "unit,p_min,p_max,valve_d,valve_e (deg/MW),co2_rate (g/kWh),Ramp (MW/h),\n,,,,,,Up,Down\n"
+        "1,10,50,300,1.8,900,8,12\n"
+    )
+    expected = {"valve_e": math.pi / 100, "co2_rate": 0.9, "ramp_up": 8, "ramp_down": 12}
+    assert {key: units["1"][key] for key in expected} == pytest.approx(expected)
+
+
+def test_a_unit_that_only_a_cells_format_shows_is_applied(read):
+    book = Workbook()
+    book.active.append(["unit", "p_min", "p_max"])
+    book.active.append([1, 150, 600])
+    book.active["B2"].number_format, book.active["C2"].number_format = '0" kW"', r"0\ \k\W"
+    assert read(book)[0] == {"1": {"p_min": 0.15, "p_max": 0.6}}
 
 
 def workbook(*more):
@@ -262,7 +302,9 @@ REFUSED = {
     "another delimiter": (CLEAN + "4;50;300;60;7.1;0.001\n", "Unit 4;50"),
     "a switch": (beside(CLEAN, "Status", "on", "off", "on"), "Unknown column 'Status'"),
     "a count": (beside(CLEAN, "N", "2", "2", "1"), "Unknown column 'N'"),
-    "a second table": (CLEAN + "unit,valve_d,valve_e\n1,300,0.03\n", "line 5.*not a number"),
+    "counts that differ": (beside(CLEAN, "N", "1", "2", "4"), "Unknown column 'N'"),
+    "a second table": (CLEAN + "unit,valve_d,valve_e\n1,300,0.03\n", "line 5: a table with other"),
+    "units in some cells": (CLEAN.replace(",600,", ",600 kW,"), "'600 kW' is not a number"),
     "an error value": (CLEAN + "#REF!,#REF!,300,60,7.1,0.001\n", "'#REF!' is not a number"),
 }
 

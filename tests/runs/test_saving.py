@@ -114,3 +114,17 @@ def test_an_unusable_folder_is_refused_before_the_search(mogwo, here, obstacle, 
     (here / obstacle).touch()
     outcome = mogwo("solve", "units6", "--out", ".", "--overwrite")
     assert (outcome.status, words in outcome.err, "Searching" in outcome.err) == (2, True, False)
+
+
+def test_no_result_replaces_a_table_of_its_problem(mogwo, here):
+    Path("schedule.csv").write_text(profile := "hour,load (MW)\n1,900\n2,1000\n")
+    Path("day.toml").write_text('based_on = "units6"\n[periods]\ntable = "schedule.csv"\n')
+    ended = mogwo("solve", "day.toml", "--out", ".", "--overwrite")
+    assert ended.status == 2 and "schedule.csv: is a table of this problem" in ended.err
+    assert Path("schedule.csv").read_text() == profile
+
+
+def test_no_page_replaces_a_file_of_its_result(mogwo, here, old):
+    before = saved(old, Path("run"))
+    assert mogwo("report", "run", "--out", "run/result.json", "--overwrite").status == 2
+    assert content(Path("run")) == before

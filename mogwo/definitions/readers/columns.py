@@ -4,6 +4,7 @@ import re
 from collections.abc import Collection
 from dataclasses import dataclass, field
 from difflib import get_close_matches
+from itertools import pairwise
 
 from mogwo.definitions.readers.conversions import Conversion, conversion
 from mogwo.definitions.readers.letters import LETTERS, letter_of, lettered_keys
@@ -11,7 +12,7 @@ from mogwo.support.errors import InputError, unknown
 from mogwo.tables.asides import REMARKS, is_summary
 from mogwo.tables.headings import Measure, heading
 from mogwo.tables.layout import is_serial
-from mogwo.tables.numerals import is_none
+from mogwo.tables.numerals import is_none, rough_number
 from mogwo.tables.table import Table
 
 _OF_POWER = "(p|pg|pgen|power|output|poweroutput|gen|generation|capacity|limit|mw)?"
@@ -65,7 +66,7 @@ def weight(header: str, fields: Collection[str]) -> float:
     """A letter may as well be the name of a unit."""
     if label_kind(header) or _key_named(_bare(header), fields):
         return 1.0
-    return 0.3 if letter_of(_bare(header)) else 0.0
+    return 0.3 if letter_of(_bare(header)) or _bare(header) in ("up", "down") else 0.0
 
 
 def _bare(header: str) -> str:
@@ -132,7 +133,12 @@ def _said_twice(table: Table, column: int) -> InputError:
 def _counts(table: Table, column: int) -> bool:
     """Tell serial numbers from a column "N" that gives how many units a row stands for."""
     cells = list(filter(None, table.column(column)))
-    return len(set(cells)) == len(cells) and all(re.fullmatch(r"\d+(\.0*|,0+)?", c) for c in cells)
+    if len(set(cells)) < len(cells) or not all(re.fullmatch(r"\d+(\.0*|,0+)?", c) for c in cells):
+        return False
+    is_vague = heading(table.header[column]).name in ("n", "num", "number")
+    if any(map(label_kind, table.header if is_vague else table.header[:column])):
+        return all(b - a == 1 for a, b in pairwise(map(rough_number, cells)))
+    return True
 
 
 def _is_unused(table: Table, column: int, fields: Collection[str]) -> bool:

@@ -1,5 +1,6 @@
 """From the units that a unit table's headings state to ours."""
 
+import math
 from dataclasses import dataclass, field
 
 from mogwo.support.errors import InputError, listing
@@ -24,6 +25,7 @@ _SMALL = ("cost_2", "cost_3", "valve_e", "emission_")
 @dataclass
 class Conversion:
     factors: dict[int, float] = field(default_factory=dict)  # by column
+    is_in_mw: bool = True
     emission_mass: str = ""  # such as "lb"; the emission keys stay in it
     per_hour: set[str] = field(default_factory=set)  # the ramps that are rates
     notices: list[str] = field(default_factory=list)
@@ -49,10 +51,17 @@ def conversion(table: Table, keys: dict[int, str]) -> Conversion:
                     KILOGRAMS[unit.word]
                     / KILOGRAMS["t" if key == "co2_rate" else found.emission_mass]
                 )
+            if (
+                key == "valve_e"
+                and "deg" in f"{table.group(column)} {table.header[column]}".lower()
+            ):
+                factor *= math.pi / 180
             if key.startswith("ramp") and unit.time:
                 found.per_hour |= {"ramp_up", "ramp_down"} if key == "ramps" else {key}
         found.factors[column] = factor
-    foreign = [column for column, unit in units.items() if unit and unit.mega != 1]
+    # A CO2 rate in g/kWh is usual beside powers in MW.
+    foreign = [c for c, unit in units.items() if unit and unit.mega != 1 and keys[c] != "co2_rate"]
+    found.is_in_mw = not foreign
     silent = [c for c, k in keys.items() if not units[c] and _DIMENSIONS.get(k, ("", 0))[1]]
     if foreign and silent:
         raise InputError(

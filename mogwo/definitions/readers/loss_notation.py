@@ -11,11 +11,12 @@ from mogwo.definitions.readers.conversions import scaled
 from mogwo.support.errors import InputError
 from mogwo.tables.asides import REMARKS, is_summary
 from mogwo.tables.headings import heading
-from mogwo.tables.layout import is_serial
-from mogwo.tables.numerals import is_number
-from mogwo.tables.sheets import Row, Sheet, tidy
+from mogwo.tables.layout import is_serial, without_equals
+from mogwo.tables.sheets import Sheet
 
 _TERMS = {"b0": r"b[0o][ij]?|b[ij][0o]", "b00": "b[0o][0o]", "b": "b|bij|bmn|bmatrix"}
+_FACTOR = r"1e-\d+|10\^-\d+"
+_POWERS = {"b": -1, "b00": 1}  # of MW in a term's unit
 _BASE = re.compile(r"(\d+(?:\.\d+)?)[\s-]*MVA", re.IGNORECASE)
 _PER_UNIT = re.compile(r"\b(p\.\s?u|pu|per.unit)\b", re.IGNORECASE)
 
@@ -27,14 +28,23 @@ def term_of(label: str) -> str:
 
 def unbracketed(text: str) -> str:
     """Take away the brackets of a printed matrix, or of one in MATLAB or Python."""
-    text = re.sub(r" *= *(1e-\d+|10\^-\d+) *[*×x] *(?=\[)", r"(\1) = ", text)
+    text = re.sub(rf"(\[[^\[\]]*\]) *[*×x] *({_FACTOR})", r"\2 * \1", text)
+    text = re.sub(r"\[[^\[\]]*\]", lambda inside: _with_rows_as_lines(inside[0]), text)
+    text = re.sub(rf" *=? *({_FACTOR}) *[*×x] *(?=\[)", r"(\1) = ", text)
     text = re.sub(r"\[+(?= *[-+−.\d]+[ ,;\t\]e\n])|(?<=\d)(?: *\])+[;,]?|[⎡⎢⎣⎤⎥⎦]", "", text)
     return re.sub(r"(?m)(?<=\d);+ *$|(?<![^\s=])\[ *$|^ *\];? *$", "", text)
 
 
+def _with_rows_as_lines(matrix: str) -> str:
+    """In MATLAB, a semicolon ends a row. A vector stays on its line, whichever way it runs."""
+    if not re.search(r"\d(?:, *| +)[-+]?[\d.]*\.", matrix):
+        return matrix
+    return re.sub(r"; *(?=[-+−.\d])", ";\n", matrix)
+
+
 def tidied(sheet: Sheet) -> Sheet:
     """Leave out equals signs, and columns of remarks, of sums and of serial numbers."""
-    rows = list(filter(None, map(_without_equals, sheet.rows)))
+    rows = without_equals(sheet).rows
     for at, top in enumerate(rows[:5] * (not sheet.is_spaced)):
         idle = [
             i
@@ -51,30 +61,17 @@ def tidied(sheet: Sheet) -> Sheet:
     return replace(sheet, rows=rows)
 
 
-def _without_equals(row: Row) -> Row | None:
-    """Make two cells of "B00 = 0.56"."""
-    cells: list[str] = []
-    for cell in row.cells:
-        label, equals, value = (part.strip() for part in cell.rpartition("="))
-        is_equation = equals and (not value or is_number(value))
-        cells += filter(None, [label, value]) if is_equation else [cell]
-    return (
-        replace(row, cells=tidy(cells), width=row.width + len(cells) - len(row.cells))
-        if any(cells)
-        else None
-    )
-
-
 def rescaled(
     path: Path,
     losses: dict[str, Any],
     texts: dict[str, list[str]],
     captions: list[str],
     notices: list[str],
+    is_in_mw: bool,
 ) -> dict[str, Any]:
-    """Apply a power of ten and a per-unit base, where the labels or the captions state them.
+    """Apply a power of ten, a unit and a per-unit base, where labels or captions state them.
 
-    `texts` are the labels of each term's rows.
+    `texts` are the labels of each term's rows. `is_in_mw` speaks of the unit table.
     """
     for caption in captions:
         if heading(caption).exponent and not term_of(caption) and len(losses) > 1:
@@ -100,5 +97,33 @@ def rescaled(
         factors["b"] /= mva
         factors["b00"] = factors.get("b00", 1.0) * mva
         notices.append(f"{path}: is converted from p.u. on {mva:g} MVA.")
+    else:
+        for term, mega in _megas(path, losses, texts, is_in_mw).items():
+            factors[term] *= mega ** _POWERS[term]
     convert = np.vectorize(scaled)
     return {term: convert(values, factors[term]).tolist() for term, values in losses.items()}
+
+
+def _megas(
+    path: Path, losses: dict[str, Any], texts: dict[str, list[str]], is_in_mw: bool
+) -> dict[str, float]:
+    """Return the kW, MW or GW of B and B00, in MW. Once anything is not in MW, each must say."""
+    stated = {
+        term: {
+            unit.mega
+            for text in texts.get(term, ())
+            for unit in heading(text).measures
+            if unit.power
+        }
+        for term in _POWERS
+        if np.any(losses.get(term, 0))
+    }
+    if is_in_mw and set().union(*stated.values()) <= {1.0}:
+        return {}
+    for term in (term for term, megas in stated.items() if len(megas) != 1):
+        label = f"{term.upper()} ({'1/' * (term == 'b')}{{}}W)"
+        raise InputError(
+            f"{path}: not all powers of this problem are in MW, so {term.upper()} needs its unit. "
+            f"Label it {label.format('M')} or {label.format('k')}."
+        )
+    return {term: megas.pop() for term, megas in stated.items()}

@@ -27,18 +27,20 @@ class _Line:
     row: Row  # its values alone
 
 
-def read_losses(path: Path, units: list[str]) -> tuple[dict[str, Any], list[str]]:
-    """Return the keys of `losses`, and notices."""
+def read_losses(
+    path: Path, units: list[str], is_in_mw: bool = True
+) -> tuple[dict[str, Any], list[str]]:
+    """Return the keys of `losses`, and notices. `is_in_mw` speaks of the unit table."""
     if not units:
         raise InputError(f"{path}: there are no units that B could belong to. Add unit_table.")
     sheets = list(map(tidied, read_sheets(path, unbracketed)))
     if len(sheets) < 2 or not sheets[0].name:
         best = max(sheets, key=_numbers, default=Sheet([]))
-        return _Reader(path, best, units).read()
+        return _Reader(path, best, units).read(is_in_mw)
     found, errors = {}, []
     for sheet in sorted(sheets, key=lambda sheet: -_numbers(sheet)):
         try:
-            found[sheet.name] = _Reader(path, sheet, units).read()
+            found[sheet.name] = _Reader(path, sheet, units).read(is_in_mw)
         except InputError as error:
             errors.append(error)
     if len(found) > 1:
@@ -68,7 +70,7 @@ class _Reader:
         self.is_counted = False  # the header numbers the units, and does not name them
         self.notation = notation_of(sheet, [cell for row in sheet.rows for cell in row.cells])
 
-    def read(self) -> tuple[dict[str, Any], list[str]]:
+    def read(self, is_in_mw: bool) -> tuple[dict[str, Any], list[str]]:
         lines = self._named(self._lines())
         if missing := [unit for unit in self.units if unit not in lines]:
             raise InputError(
@@ -93,7 +95,10 @@ class _Reader:
             losses["b00"] = max(given, default=0.0)
         labels = {term.lower(): [lines[term].label] for term in ("B0", "B00") if term in lines}
         labels["b"] = [lines[unit].label for unit in self.units]
-        return rescaled(self.path, losses, labels, self.captions, self.notices), self.notices
+        for name, term in zip(self.header, self.order, strict=False):
+            labels.setdefault(term.lower() if term in _OTHERS else "b", []).append(name)
+        losses = rescaled(self.path, losses, labels, self.captions, self.notices, is_in_mw)
+        return losses, self.notices
 
     def _lines(self) -> list[_Line]:
         """Tell the rows of values from the header and the text around them."""
@@ -106,6 +111,10 @@ class _Reader:
                 )
             elif not rows and not self.header and self._take_header(row):
                 continue
+            elif rows and self._continues_b0(*rows[-1], row):
+                label, above = rows[-1]
+                cells = [*above.cells, *row.filled]
+                rows[-1] = label, replace(above, cells=cells, width=len(cells))
             elif row.has_numbers and not _is_title(row):
                 rows.append((pending, row))
                 pending = ""
@@ -133,6 +142,11 @@ class _Reader:
             values = replace(row.only(range(start, len(row.cells))), width=row.width - start)
             lines.append(_Line(self._row_term(label, row), label, values))
         return lines
+
+    def _continues_b0(self, label: str, above: Row, row: Row) -> bool:
+        """B0 may stand as a column below its label."""
+        is_open = term_of(label) == "b0" and len(above.filled) < len(self.units)
+        return is_open and len(row.filled) == 1 and row.has_numbers
 
     def _refuse_as_caption(self, row: Row, is_above: bool) -> None:
         """Neither values nor a header that names other units may pass for a title."""

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Collection, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -32,6 +32,12 @@ _SWITCH = {
     **dict.fromkeys(("false", "no", "n", "0", "0.0"), False),
 }
 _NUMBERED = re.compile(r"(?:units?|u|pg|p|g|gen|generator|bus|no|b|pgen)?(\d+)")
+_NEXT = r"\s*(?:(?P=word)|unit ?)?\d{1,9}"
+_SEVERAL = re.compile(
+    r"(?P<word>(?:units?|u|p?g|gens?|generators?)?[ .]*)\d{1,9}"
+    rf"(?:(?P<run>\s*(?:-|to){_NEXT})|(?:\s*(?:[,&]|and){_NEXT})+)",
+    re.IGNORECASE,
+)
 _DEMAND = re.compile("(power|load|system)?(demand|load)|pd")
 _MOST_ALIKE = 1000  # units that one row stands for
 
@@ -40,6 +46,7 @@ _MOST_ALIKE = 1000  # units that one row stands for
 class UnitTable:
     units: dict[str, dict[str, Any]] = field(default_factory=dict)
     notices: list[str] = field(default_factory=list)
+    is_in_mw: bool = True  # and not in kW or GW
     emission_mass: str = ""  # such as "lb", where the header says
     per_hour: set[str] = field(default_factory=set)  # the ramps that it gives as rates
 
@@ -47,11 +54,12 @@ class UnitTable:
 def read_units(path: Path, known: Collection[str] = (), by_bus: bool = False) -> UnitTable:
     """`known` are the units that the problem has already. A network names them `by_bus`."""
     table, columns = _read(path, _UNIT_KEYS)
-    found = UnitTable(
-        {}, columns.notices, columns.conversion.emission_mass, columns.conversion.per_hour
-    )
+    stated = columns.conversion
+    found = UnitTable({}, columns.notices, stated.is_in_mw, stated.emission_mass, stated.per_hour)
     names, last = _names(table, columns, known, by_bus), ""
     odd_ones = {name for name in names if not re.fullmatch(r"[\d_]*", name) and name not in known}
+    if len(odd_ones) > len(names) / 3:
+        odd_ones = {name for name in odd_ones if _SEVERAL.fullmatch(untypeset(name))}
     for row, (label, data) in enumerate(zip(names, _rows(table, columns), strict=True)):
         place = table.place_of_row(row)
         validated(UnitData, data, place)
@@ -129,7 +137,8 @@ def _read(path: Path, fields: Collection[str]) -> tuple[Table, Columns]:
             f"{path}, line {table.header_line}: no row follows the header. Add a row for each unit."
             + "".join(f"\nNote: {notice}" for notice in table.notices)
         )
-    columns.notices[:0] = [*table.notices, *table.doubts_about_captions()]
+    corner = replace(table, captions=[*table.captions, *table.header[: table.is_turned]])
+    columns.notices[:0] = [*table.notices, *corner.doubts_about_captions()]
     return table, columns
 
 
@@ -170,18 +179,28 @@ def _refuse_ordinals(table: Table, names: list[str], known: Collection[str]) -> 
 
 
 def _alike(label: str, names: list[str]) -> list[str]:
-    """Among numbered units, a row "4-9" or "4, 5" stands for several."""
-    if label.isdigit() or not label[0].isdigit():
+    """Among numbered units, a row "4-9", "G4 to G9" or "Units 4, 5" stands for several."""
+    if not (several := _SEVERAL.fullmatch(untypeset(label))):
         return [label]
-    if not any(map(str.isdigit, names)) and not all(re.fullmatch(r"[\d\W]*", n) for n in names):
+    word, numbers = several["word"], list(map(int, re.findall(r"\d+", label)))
+    word = re.sub(r"(?i)(?<=..)s(?=\W*$)", "", word)
+    others = [name for name in names if name != label]
+    if (
+        not word
+        and not any(map(str.isdigit, names))
+        and any(re.search(r"[^\d\W]", n) for n in names)
+    ):
         return [label]
-    if run := re.fullmatch(r"(\d+)\s*(?:-|to)\s*(\d+)", untypeset(label)):
-        numbers = range(int(run[1]), int(run[2]) + 1)
-        follows = numbers.start == 1 or any(re.search(rf"\b{numbers.start - 1}$", n) for n in names)
-        is_named_so = any(name != label and name.startswith(f"{run[1]}-") for name in names)
-        if follows and not is_named_so and 1 < len(numbers) <= _MOST_ALIKE:
-            return list(map(str, numbers))
-    return re.findall(r"\d+", label) if re.fullmatch(r"\d+(\s*[,&]\s*\d+)+", label) else [label]
+    if several["run"]:
+        first, last = numbers
+        follows = first == 1 or any(re.search(rf"(?<!\d){first - 1}$", name) for name in others)
+        is_named_so = any(
+            name.startswith(f"{word}{first}-") or name.endswith("-1") for name in others
+        )
+        if not follows or is_named_so or not 0 < last - first < _MOST_ALIKE:
+            return [label]
+        numbers = list(range(first, last + 1))
+    return [f"{word}{number}" for number in numbers]
 
 
 def _rows(table: Table, columns: Columns) -> Iterator[dict[str, Any]]:

@@ -90,7 +90,7 @@ def replayed(
     with np.errstate(all="ignore"):
         points = system.solve(np.array([solution.settings for solution in given]))
         verdicts = system.judge(points, tolerance)
-        totals = {o.name: system.over_periods(o, o.function(points)) for o in objectives}
+        totals = {o.name: system.over_periods(o, o.at(points)) for o in objectives}
     values = {name: np.where(verdicts.converged, total, np.nan) for name, total in totals.items()}
     columns, security = system.columns(points), system.security
     outputs = {name: p for name, p in columns.items() if name.startswith(("pg_", "ps_"))}

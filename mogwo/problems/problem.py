@@ -146,7 +146,7 @@ class PowerProblem(Problem):
         return [sum((value - low) * weight for value, low, weight in terms)]
 
     def _objective_columns(self, points: Points) -> list[Floats]:
-        columns = [np.asarray(o.function(points), dtype=float) for o in self.objectives]
+        columns = [np.asarray(o.at(points), dtype=float) for o in self.objectives]
         for objective, column in zip(self.objectives, columns, strict=True):
             if column.shape != points.converged.shape:
                 raise InputError(

@@ -48,7 +48,7 @@ class Fitter:
         for first in range(0, len(settings), size):
             with np.errstate(all="ignore"):
                 points = system.solve(settings[first : first + size], "everything")
-                values = [objective.function(points) for objective in self._objectives]
+                values = [objective.at(points) for objective in self._objectives]
             parts.append(np.where(points.converged, np.array(values, dtype=float), np.nan))
         return np.hstack(parts).reshape(len(self._objectives), len(settings), -1)
 

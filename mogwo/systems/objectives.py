@@ -10,6 +10,7 @@ import numpy as np
 
 from mogwo.definitions.definition import Definition
 from mogwo.support.errors import InputError, listing, unknown
+from mogwo.systems.points import Points
 from mogwo.systems.schedule.periods import Tally
 from mogwo.systems.units.cost_curves import polynomial
 from mogwo.systems.units.fleet import Fleet
@@ -113,12 +114,19 @@ class Objective:
     def label(self) -> str:
         return f"{self.name} ({self.unit})" if self.unit else self.name
 
+    def at(self, points: Points) -> Any:
+        """A user's function may edit the arrays that it gets, so these are its own."""
+        return self.function(points.copied())
+
 
 @dataclass(frozen=True)
 class BuiltIn(Objective):
     unit_data: str | None = None  # which of `Fleet.lacks` it needs
     detail: Detail = "totals"
     tally: Tally = "sum"  # over the periods
+
+    def at(self, points: Points) -> Any:
+        return self.function(points)
 
 
 BUILT_IN = {

@@ -47,9 +47,14 @@ class Points:
             setattr(part, name, getattr(self, name)[rows])
         return part
 
+    def copied(self) -> Self:
+        whole = self.taken(np.arange(len(self.converged)))
+        whole.n_periods = self.n_periods
+        return whole
+
     @property
     def unit_names(self) -> list[str]:
-        return self.fleet.names
+        return list(self.fleet.names)
 
     @property
     def piece_cost(self) -> Floats:

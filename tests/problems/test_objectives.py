@@ -110,6 +110,23 @@ def test_a_penalty_adds_squared_excess_and_leaves_the_verdict():
     assert judged.objectives[0] == plain.evaluate(x)[0]
 
 
+@pytest.mark.parametrize("name", ["ieee30", "units6"])
+def test_a_users_function_may_edit_what_it_gets(name):
+    def careless(flows):
+        flows.p_mw[:] -= 100
+        flows.loss_mw /= 100
+        flows.settings[:] = 0
+        return flows.loss_mw
+
+    plain, own = get_problem(name, ["loss", "cost"]), get_problem(name, [careless, "loss", "cost"])
+    x = np.random.default_rng(1).uniform(plain.xl, plain.xu, (5, plain.n_var))
+    expected, found = plain.assess(x), own.assess(x.copy())
+    assert found.objectives[:, 1:] == pytest.approx(expected.objectives, rel=1e-12)
+    assert found.objectives[:, 0] == pytest.approx(expected.objectives[:, 0] / 100)
+    assert found.points.p_mw == pytest.approx(expected.points.p_mw, rel=1e-12)
+    assert np.array_equal(found.x, expected.x)
+
+
 def test_a_users_function_sees_the_solved_flows():
     def lost(flows):
         return sum(flows.branch_power_mva).real.sum(axis=1)

@@ -48,11 +48,11 @@ class NetworkPoints(Points):
 
     @property
     def bus_numbers(self) -> Ints:
-        return self._layout.network.buses.number
+        return self._layout.network.buses.number.copy()
 
     @property
     def branch_names(self) -> list[str]:
-        return self._layout.branch_names
+        return list(self._layout.branch_names)
 
     @property
     def voltage(self) -> Complexes:

@@ -1,5 +1,6 @@
 """From a name, a file or a network to a problem's complete data, with no file left to read."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -54,6 +55,9 @@ class Specification:
         if not changes:
             return self
         new = _with_keys(self, changes, beside)
+        if dropped := _outages_dropped(self.definition, new.definition):
+            notice = f"All branch outages take the place of the problem's own: {listing(dropped)}."
+            new = replace(new, reading_notices=(*new.reading_notices, notice))
         before, after = _posed(self.definition), _posed(new.definition)
         altered = {key for key in before | after if before.get(key) != after.get(key)}
         altered -= _GOAL_KEYS | DESCRIPTION_KEYS
@@ -68,6 +72,14 @@ class Specification:
             best = self.definition.best_known_at_demand.get(f"{new.definition.demand:.15g}", {})
         update = {"best_known": best, "best_known_at_demand": {}}
         return replace(new, definition=new.definition.model_copy(update=update), in_catalogue=False)
+
+
+def _outages_dropped(before: Definition, after: Definition) -> list[str]:
+    """Name those that --n-1 replaces and does not cover: of units, or of several elements."""
+    if not (before.security and after.security and after.security.outages == ["branches"]):
+        return []
+    names = [o if isinstance(o, str) else " + ".join(o) for o in before.security.outages]
+    return [name for name in names if re.search(r"(?i)unit|storage|all|\+", name)]
 
 
 def _posed(definition: Definition) -> dict[str, Any]:

@@ -57,7 +57,10 @@ class Contingencies:
         self.network, self.columns, self.outages = network, columns, list(outages)
         self._slacks, self._watched = slack_units(network), watched
         for outage in self.outages:
-            for positions, elements in zip(outage, (network.branches, network.units), strict=True):
+            for positions, elements in (
+                (outage.branches, network.branches),
+                (outage.units, network.units),
+            ):
                 if len({i for i in positions if 0 <= i < len(elements)}) < len(positions):
                     raise ValueError(f"{outage} names an element twice, or one that is not there.")
         self._loses_units = np.array([bool(outage.units) for outage in self.outages], dtype=bool)

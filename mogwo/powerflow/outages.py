@@ -28,6 +28,7 @@ class Outage(NamedTuple):
 
     branches: tuple[int, ...] = ()
     units: tuple[int, ...] = ()
+    firm_mw: tuple[float, ...] = ()  # what each unit can give in every period, if not its p_max
 
 
 def slacks_after(network: Network, outage: Outage) -> Ints:
@@ -48,7 +49,7 @@ def slacks_after(network: Network, outage: Outage) -> Ints:
     for k, slack in enumerate(slacks.tolist()):
         near = able & (island == island[slack])
         if near.any() and not near[slacks].any():
-            largest = np.where(near, units.p_max_mw, -np.inf).argmax()
+            largest = np.where(near, outage.firm_mw or units.p_max_mw, -np.inf).argmax()
             slacks[k] = (able & (units.bus == units.bus[largest])).argmax()
     return slacks
 

@@ -30,7 +30,10 @@ def test_every_outage_agrees_with_pypower(source, security):
     judged, outages = problem.assess(sampled(problem, 1)), problem.system.security
     row = {name: values[0] for name, values in problem.system.columns(judged.points).items()}
     intact = Replay.of(with_settings(case, row))
-    expected = [excess_after(intact, *outage, **security) for outage in outages.outages]
+    expected = [
+        excess_after(intact, outage.branches, outage.units, **security)
+        for outage in outages.outages
+    ]
     ours = judged.points.screening.worst[0]
     assert max(expected) > 0.01
     assert np.maximum(ours, 0) == pytest.approx(np.maximum(expected, 0), abs=1e-7)
@@ -75,6 +78,22 @@ def test_a_plant_without_sun_takes_up_nothing():
     assert night.p_mw[0, [1, 5]].tolist() == [0, 0]
     assert day.p_mw[0, 5] > points.p_mw[1, 5] + 1
     assert system.security.state(1, 0) == "period 2, unit 2 out"
+
+
+@pytest.mark.parametrize(("available", "heir"), [([0, 80], 2), ([70, 80], 1)])
+def test_a_lost_slack_passes_to_the_unit_that_is_largest_in_every_period(available, heir):
+    periods = {"load_scale": [0.5, 0.5], "available": {"2": available}}
+    problem = get_problem("ieee30", periods=periods, security={"outages": ["unit 1"]})
+    points = problem.assess(sampled(problem, 1, 0)).points.in_period(0)
+    after = problem.system.security.replay(points, np.array([0]), 0)
+    assert after.p_mw[0, heir] == pytest.approx(100 * after.flows.slack_powers[0, 0])
+    assert after.p_mw[0, 0] == 0 and after.p_mw[0, 1] <= available[0] + 100 * (heir == 1)
+
+
+def test_outages_that_n_1_replaces_are_named():
+    own = get_problem("ieee30", security={"outages": ["1-2", "unit 5", ["6-9", "2-4"]]})
+    notices = own.varied(security={"outages": "branches"}).notices
+    assert "All branch outages take the place of the problem's own: unit 5, 6-9 + 2-4." in notices
 
 
 def test_a_radial_grid_has_no_outage_to_cover():

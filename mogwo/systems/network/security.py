@@ -56,7 +56,13 @@ class Security:
     ) -> None:
         self._layout, self._periods, self._couplings = layout, periods, couplings
         chosen = Chosen(layout, wanted)
-        self.names, self.outages = list(chosen.covered), list(chosen.covered.values())
+        # A plant that has no sun at night is no slack for a day.
+        firm_mw, own = tuple(couplings.p_max_mw.min(axis=0).tolist()), set(layout.slacks.tolist())
+        self.names = list(chosen.covered)
+        self.outages = [
+            outage._replace(firm_mw=firm_mw) if own & set(outage.units) else outage
+            for outage in chosen.covered.values()
+        ]
         self.left_out, self.listed = chosen.left_out, chosen.listed
         network = self.network = _with_emergency_limits(layout.network, wanted)
         is_watched = network.buses.kind == BusKind.LOAD

@@ -65,10 +65,17 @@ def test_the_slope_is_that_of_the_cost_and_nothing_scheduled_is_all_surplus():
     ("unit", "message"),
     [
         ({"reserve_price": 3}, "reserve_price but no wind or solar"),
-        ({"solar": {"mu": 6, "sigma": 0.6, "standard": 800, "knee": 120}}, "has no price"),
         ({"wind": {"shape": 2, "scale": 9, "cut_in": 16, "rated": 3, "cut_out": 25}}, "must rise"),
     ],
 )
 def test_incomplete_plants_are_refused(unit, message):
     with pytest.raises(InputError, match=message):
         get_problem("ieee30", units={"5": unit})
+
+
+def test_a_plant_without_prices_costs_its_curve_and_says_so():
+    sun = {"mu": 6, "sigma": 0.6, "standard": 800, "knee": 120}
+    plain, sunny = get_problem("ieee30"), get_problem("ieee30", units={"13": {"solar": sun}})
+    x = (plain.xl + plain.xu) / 2
+    assert sunny.evaluate(x)[0] == pytest.approx(plain.evaluate(x)[0], rel=1e-12)
+    assert "Unit 13: its uncertainty costs nothing" in " ".join(sunny.notices)

@@ -137,8 +137,6 @@ def plant_of(data: UnitData, rated_mw: float) -> Plant | None:
         raise ValueError("it has both wind and solar. Make them two units.")
     if not 0 < rated_mw < np.inf:
         raise ValueError("its p_max is its rated power. Give it in MW.")
-    if data.reserve_price is None and data.surplus_price is None:
-        raise ValueError("its uncertainty has no price. Give reserve_price and surplus_price.")
     prices = data.reserve_price or 0.0, data.surplus_price or 0.0
     if data.wind:
         return WindFarm(float(rated_mw), *prices, data.wind)

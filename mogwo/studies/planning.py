@@ -6,7 +6,7 @@ import itertools
 import logging
 import math
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -57,11 +57,9 @@ def plan_study(source: str | Path, runs: int | None) -> StudyPlan:
         for entry in study.problems:
             problem = problem_of(entry, folder)
             subject = subject_of(entry, problem)
-            own = [
-                cell
-                for a in (*study.algorithms, *entry.algorithms)
-                for cell in _cells(study, a, subject, problem, folder)
-            ]
+            own = list(
+                _cells_once(study, (*study.algorithms, *entry.algorithms), subject, problem, folder)
+            )
             _check_labels(subject, [s.label for s in subjects], [cell.algorithm for cell in own])
             for repair in {cell.has("repair") for cell in own}:
                 is_same = repair == _repairs(problem)
@@ -105,6 +103,22 @@ def _check_labels(subject: Subject, earlier: list[str], algorithms: list[str]) -
     for label in subject.printed:
         if label not in algorithms:
             raise InputError(f"{subject.label}, printed: {unknown('algorithm', label, algorithms)}")
+
+
+def _cells_once(
+    study: Definition,
+    entries: Sequence[AlgorithmEntry],
+    subject: Subject,
+    problem: Problem,
+    folder: Path,
+) -> Iterator[Cell]:
+    """Entries that differ only in stages that this problem lacks run once."""
+    seen: dict[str, tuple[AlgorithmEntry, Cell]] = {}
+    for entry in entries:
+        for cell in _cells(study, entry, subject, problem, folder):
+            first_entry, first = seen.setdefault(cell.algorithm, (entry, cell))
+            if first != cell or first_entry == entry:
+                yield cell
 
 
 def _cells(

@@ -8,6 +8,7 @@ import pytest
 
 from mogwo import InputError, run_study, solve
 from mogwo.studies import load_study
+from mogwo.studies.planning import plan_study
 
 
 def study(text, **options):
@@ -93,3 +94,16 @@ def test_format_2_opens_and_resumes_with_the_same_results(here):
     shutil.rmtree(f"out/runs/{result.outline.cells[0].key}")
     again = run_study("out/study.toml", "out", jobs=1).runs
     assert again.cost[0] == pytest.approx(stored.cost[0], rel=1e-10)
+
+
+def test_entries_that_differ_only_in_a_stage_that_a_problem_lacks_run_once(here):
+    (here / "study.toml").write_text(
+        'problems = ["units6", "zdt1"]\n'
+        'algorithms = ["pack", { algorithm = "pack", refine = true }]'
+    )
+    cells = plan_study("study.toml", 1).outline.cells
+    assert [(cell.problem, cell.algorithm) for cell in cells] == [
+        ("units6", "pack"),
+        ("units6", "pack + IPOPT"),
+        ("zdt1", "pack"),
+    ]

@@ -259,7 +259,7 @@ class _Reader:
 
     def _sums(self, hourly: list[dict[str, _Figure]]) -> dict[str, _Figure]:
         """Total an objective that is claimed in each period, or else in a row of totals."""
-        periods, sums = self.system.periods, {}
+        periods, header, sums = self.system.periods, self.table.header, {}
         rows = [
             cells
             for cells in self.table.totals
@@ -272,6 +272,13 @@ class _Reader:
                 sums[name] = self._total(rows[0][column], meaning.factor)
             elif all(name in each for each in hourly):
                 values = np.array([each[name] for each in hourly]).T.ravel()
+                if how == "sum" and periods.hours != 1 and not heading(header[column]).measures:
+                    _log.warning(
+                        "%s: '%s' is read as a rate, as in $/h. For each period's amount, give it "
+                        "a unit, as in ($).",
+                        self.table.path,
+                        header[column],
+                    )
                 length = periods.hours if meaning.is_amount and how == "sum" else 1.0
                 sums[name] = _Figure(*(periods.tally(values, how) / length).tolist())
         return {name: sums[name] for name in self.columns if name in sums}

@@ -94,8 +94,14 @@ def price_lines(result: Outcome) -> list[str]:
         return ["Prices: none, since the search alone found the points."] * is_searched
     own = prices["price"][prices["point"] == result.compromise_row].to_numpy()
     where = " at the compromise" * (len(result.front) > 1)
-    text = f"Prices{where}: {_span(own, '.5g') + ' $/MWh' if len(own) else 'none'}."
-    if searched := len(result.front) - len({*prices["point"], *found.rates["point"]}):
+    refined = {*prices["point"], *found.rates["point"], *found.limits["point"]}
+    if len(own):
+        text = f"Prices{where}: {_span(own, '.5g')} $/MWh."
+    elif result.compromise_row in found.limits["point"].to_numpy():
+        text = f"Prices{where}: none, since an objective written in Python counts."
+    else:
+        text = f"Prices{where}: none."
+    if searched := len(result.front) - len(refined):
         text += f" None for the {counted(searched, 'point')} that the search alone found."
     return [text]
 

@@ -66,6 +66,11 @@ def test_a_days_claim_is_its_total(day, text):
     assert day(text)[0].claims == {"cost": COST}
 
 
+def test_a_periods_claim_without_a_unit_is_said_to_be_a_rate(day, caplog):
+    (found,) = day("Hour,P1,P2,Cost\n1,40,10,120\n2,60,20,190\n3,50,10,140\n")
+    assert found.claims == {"cost": COST} and "'Cost' is read as a rate" in caplog.text
+
+
 def test_several_schedules_and_a_ramp_that_one_breaks(day):
     first, second = day(
         "Method,Hour,P1,P2\nA,1,40,10\n,2,60,20\n,3,50,10\nB,1,40,10\n,2,75,5\n,3,50,10"

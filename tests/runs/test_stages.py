@@ -186,3 +186,11 @@ def test_only_a_default_search_before_a_refinement_is_cut_short(monkeypatch):
     assert 100 <= spent("ieee57") < 150  # it has nothing feasible by then
     assert spent("ieee57", evaluations=2000) == 2000
     assert spent("ieee30", refine=False) == 20_000
+
+
+def test_the_summary_says_why_a_python_objective_has_no_prices():
+    def cost(flows):
+        return (flows.p_mw**2).sum(axis=1)
+
+    summary = str(solve("ieee30", [cost], evaluations=1500))
+    assert summary.endswith("Prices: none, since an objective written in Python counts.")

@@ -94,5 +94,6 @@ class Plan:
             yield (
                 f"Storage {unit_names[self._horizon.store_unit[store]]} cannot end period "
                 f"{len(self.p_mw)} with {self._horizon.floor_mwh[-1, store]:g} MWh: a shortfall of "
-                f"{self._lacking_mwh[store]:.6g} MWh. Lower its final_mwh, or raise its power_mw."
+                f"{self._lacking_mwh[store]:.6g} MWh. Lower its final_mwh, raise its power_mw, or "
+                "free its power if that is fixed."
             )

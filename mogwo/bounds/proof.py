@@ -41,6 +41,7 @@ class Proof:
     interrupted: bool = False
     out_of_time: bool = False
     offset: float | None = None  # a weighted problem minimises Σ weights × objectives − offset
+    assumed: tuple[str, ...] = ()  # the ranges taken for controls that have no limit
 
     @property
     def least(self) -> dict[str, float]:
@@ -122,10 +123,16 @@ class Proof:
         )
         if any({len(s.weights), len(s.caps)} != {len(names)} for s in statements):
             raise ValueError("a bound needs a weight and a cap for each objective")
-        return cls(**{**data, "objectives": names, "statements": statements})
+        assumed = tuple(map(str, data.get("assumed", ())))
+        return cls(**{**data, "objectives": names, "statements": statements, "assumed": assumed})
 
     def __str__(self) -> str:
         """The summary's line."""
+        if self.assumed and (self.statements or self.infeasible):
+            return f"{self._verdict()} For want of limits, that assumes {listing(self.assumed, 3)}."
+        return self._verdict()
+
+    def _verdict(self) -> str:
         if self.infeasible:
             return "Proven infeasible: no setting of the controls meets all the limits."
         if not self.statements:
@@ -137,7 +144,7 @@ class Proof:
             )
         if self.gap < 0:
             return "Proven: no feasible point is as good as those given."
-        better = "better in all objectives at once" if self._is_front else "better"
+        better = "better" if self._is_share_of_goal else "better in all objectives at once"
         claim = f"no feasible point is more than {percent_text(self.gap)} {better}."
         if self.asked_gap is not None and self.gap > self.asked_gap:
             remedy = " A longer --time-limit may narrow it." * self.out_of_time
@@ -147,8 +154,9 @@ class Proof:
         return f"Proven: {claim}"
 
     @property
-    def _is_front(self) -> bool:
-        return len(self.objectives) > 1 and self.offset is None
+    def _is_share_of_goal(self) -> bool:
+        """Not so on a front, nor where a weighted sum counts from the objectives' ranges."""
+        return self.offset == 0 or (self.offset is None and len(self.objectives) == 1)
 
 
 def rows_of(F: ArrayLike, objectives: tuple[str, ...], is_weighted: bool) -> Floats:

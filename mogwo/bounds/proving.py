@@ -23,6 +23,7 @@ from mogwo.refinement.refining import Refined
 from mogwo.support.arrays import Floats
 from mogwo.support.errors import InputError
 from mogwo.support.progress import stop_requests
+from mogwo.systems.controls import UNITS
 
 DEFAULT_TIME_LIMIT_S = 300.0
 SMALLEST_GAP = 1e-6  # what a time limit alone aims at
@@ -125,4 +126,9 @@ def _pursue(
     elif not (proof.statements or proof.infeasible or proof.reason):
         proof = unproven(reason="no relaxation was solved.")
     proof = replace(proof, interrupted=should_stop(), out_of_time=spent() > seconds)
-    return replace(proof, seconds=spent(), asked_gap=gap)
+    return replace(proof, seconds=spent(), asked_gap=gap, assumed=_assumed(known.problem))
+
+
+def _assumed(problem: PowerProblem) -> tuple[str, ...]:
+    each = (control for control in problem.system.period_controls.each if control.is_unlimited)
+    return tuple(f"{c.name} from {c.lower:g} to {c.upper:g} {UNITS[c.family]}" for c in each)

@@ -10,6 +10,7 @@ from mogwo.checking.solutions import Solution
 from mogwo.checking.verdicts import Replay
 from mogwo.problems.problem import PowerProblem
 from mogwo.support.errors import listing
+from mogwo.systems.objectives import BuiltIn
 
 BOUNDED = ("cost", "loss", "emission", "co2", "carbon_tax")
 MOST_WORK = 1000  # buses × periods × states
@@ -26,7 +27,8 @@ def claims_below_bounds(
 
     No bound lies above a feasible point, so only claims better than all known ones need a proof.
     """
-    names = [name for name in replays[0].objectives if name in BOUNDED]
+    own = [objective.name for objective in problem.objectives if not isinstance(objective, BuiltIn)]
+    names = [name for name in replays[0].objectives if name in BOUNDED and name not in own]
     # A printed figure may be cut off and not rounded, so it is raised by a whole last digit.
     highest = np.array(
         [[s.claims.get(n, np.nan) + s.rounding.get(n, 0.0) for n in names] for s in given]
@@ -57,6 +59,8 @@ def claims_below_bounds(
         together[:] = False
     elif alone or together.any():
         floors, together = _proven(problem, alone, highest[:, goals], together)
+        # A feasible point may lie outside the ranges that a proof assumes.
+        floors = {n: floor for n, floor in floors.items() if floor <= least[names.index(n)]}
     below = [
         {
             n: floors[n]
@@ -66,8 +70,8 @@ def claims_below_bounds(
         for row in highest
     ]
     return [
-        (own, tuple(problem.objective_names) if is_excluded and not own else ())
-        for own, is_excluded in zip(below, together, strict=True)
+        (marks, tuple(problem.objective_names) if is_excluded and not marks else ())
+        for marks, is_excluded in zip(below, together, strict=True)
     ]
 
 
@@ -84,6 +88,8 @@ def _proven(
     for name in alone:
         proof = prove(problem.varied([name], weights=None), should_stop=is_late)
         floors |= proof.least
+        if proof.assumed and proof.least:
+            _log.warning("The bound on %s assumes %s.", name, listing(proof.assumed, 3))
         if proof.infeasible:
             _log.warning("%s", proof)
             return {}, np.zeros_like(together)

@@ -28,6 +28,7 @@ class Control:
     step: float | None = None
     segments: Sequence[Interval] = ()  # where zones cut the range
     is_held: bool = False
+    is_unlimited: bool = False  # an end of its range only stands in for a limit
     period: int = 0  # from 1, where the problem has periods
 
     @property
@@ -44,7 +45,13 @@ class Control:
 
 def power_control(fleet: Fleet, unit: int, own_mw: float | None = None) -> Control:
     names = fleet.families[unit], fleet.names[unit], fleet.elements[unit]
-    return Control(*names, 0.0, 0.0, own_mw).on(fleet.segments[unit])
+    ends = (
+        max(fleet.p_min_mw[unit], fleet.ramp_min_mw[unit]),
+        min(fleet.p_max_mw[unit], fleet.ramp_max_mw[unit]),
+    )
+    return Control(*names, 0.0, 0.0, own_mw, is_unlimited=np.inf in map(abs, ends)).on(
+        fleet.segments[unit]
+    )
 
 
 def with_held(controls: Sequence[Control], fixed: Mapping[str, float | str]) -> list[Control]:
@@ -67,7 +74,9 @@ def _held(control: Control, wish: float | str | None) -> Control:
         raise InputError(f"fixed: {control.name} cannot be {value:g} MW. Choose from {allowed}.")
     if control.family in ("vg", "tap") and value <= 0:
         raise InputError(f"fixed: {control.name} must be positive. Give it in p.u., near 1.")
-    return replace(control, lower=value, upper=value, step=None, segments=(), is_held=True)
+    return replace(
+        control, lower=value, upper=value, step=None, segments=(), is_held=True, is_unlimited=False
+    )
 
 
 @compiled

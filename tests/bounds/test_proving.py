@@ -1,4 +1,5 @@
 import itertools
+import json
 import threading
 
 import numba
@@ -8,6 +9,7 @@ import pytest
 from pypower.api import case9
 
 from mogwo.bounds.conic import solving
+from mogwo.bounds.proof import Proof
 from mogwo.bounds.proving import prove, prove_run
 from mogwo.bounds.search import choosing
 from mogwo.definitions.definition import Definition
@@ -250,3 +252,58 @@ def test_bad_input_is_refused(arguments, words):
         prove(get_problem("abido6"), **arguments)
     with pytest.raises(InputError, match="get_problem"):
         prove("abido6")
+
+
+def small_case(buses, units, branches):
+    """Buses are (kind, MW, least V, most V), units (bus, least, most, $/MWh), and branches
+    (from, to, r, x, rating)."""
+    return {
+        "baseMVA": 100.0,
+        "bus": np.array(
+            [
+                [n, k, mw, 0, 0, 0, 1, 1, 0, 110, 1, hi, lo]
+                for n, (k, mw, lo, hi) in enumerate(buses, 1)
+            ]
+        ),
+        "gen": np.array(
+            [
+                [n, 0, 0, q, -q, 1, 100, 1, hi, lo]
+                for n, lo, hi, _ in units
+                for q in [500 * (buses[n - 1][0] > 1)]
+            ]
+        ),
+        "branch": np.array([[*b[:4], 0, b[4], 0, 0, 0, 0, 1, -360, 360] for b in branches]),
+        "gencost": np.array([[2, 0, 0, 2, unit[3], 0] for unit in units]),
+    }
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [{"fixed": {"pg_2": 0}}, {"units": {"2": {"p_previous": 0, "ramp_up": 1, "ramp_down": 1}}}],
+)
+def test_a_held_unit_may_raise_an_unlimited_voltage_when_it_takes_up_a_loss(keys):
+    units = [(1, 0, 200, 30), (1, 0, 200, 10), (2, 0, 300, 50)]
+    case = small_case([(3, 250, 1, 1), (1, 0, 0.9, 1.1)], units, [(1, 2, 0.1, 0.05, 60)])
+    keys = keys | {"limits": {"off": ["voltage"]}, "security": {"outages": ["unit 1_2"]}}
+    problem = get_problem(case, "cost", **keys)
+    found = problem.assess(
+        np.random.default_rng(0).uniform(problem.xl, problem.xu, (500, problem.n_var))
+    )
+    assert 5000 < prove(problem).least["cost"] <= found.objectives[found.feasible].min()
+
+
+def test_the_range_of_an_unlimited_unit_covers_flexible_loads_and_is_named():
+    buses = [(3, 0, 0.9, 1.1), (2, 0, 0.9, 1.1), (1, 0, 0.9, 1.1)]
+    units = [(1, 0, 50, 30), (2, 0, np.inf, 10), (3, -300, -250, 50)]
+    case = small_case(buses, units, [(1, 2, 0.001, 0.02, 0), (2, 3, 0.001, 0.02, 0)])
+    proof = prove(get_problem(case, "cost"))
+    assert -12000 < proof.least["cost"] < -11980  # 300 MW are bought at 10 and sold at 50
+    assert str(proof).endswith("For want of limits, that assumes pg_2 from 0 to 700 MW.")
+    assert Proof.from_data(json.loads(json.dumps(proof.as_data()))) == proof
+
+
+def test_a_sum_that_counts_from_ranges_has_its_gap_in_the_objectives():
+    ranges = {"cost": [600, 640], "emission": [0.194, 0.223]}
+    plain = get_problem("abido6", "cost,emission", weights=[1, 1])
+    assert "better in all objectives" in str(prove(plain.varied(objective_ranges=ranges), [[0.4]]))
+    assert "% better." in str(prove(plain, [[310.0]]))

@@ -60,3 +60,11 @@ def test_claims_that_a_known_point_reaches_need_no_proof(problem, monkeypatch):
 def test_a_bound_is_rounded_down_and_stays_above_the_claim():
     assert floor_beside(646.39871, 645.913) == "646.39"
     assert floor_beside(62456.6331, 62456.5) == "62456.6"
+
+
+def test_a_users_objective_is_not_held_to_the_bound_of_its_namesake(problem):
+    def cost(flows):
+        return flows.p_mw.sum(axis=1)
+
+    (found,) = check(problem.varied([cost]), POINT | {"cost": "800.00"})
+    assert (found.objectives["cost"], found.below_bounds) == (850, {})

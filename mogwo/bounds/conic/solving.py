@@ -16,6 +16,7 @@ from mogwo.support.arrays import Floats, summed_by
 LARGEST_COEFFICIENT = 10.0  # of the objective, as the solver gets it
 REGULARISATIONS = 1e-6, 1e-8  # the second, Clarabel's own, is tried if the first fails
 ELASTIC_PRICE = 1e3  # of missing rows, over the largest coefficient of the objective
+DIVERGED = 1e100  # of κ/τ. Left to overflow, Clarabel panics and prints that
 LARGE_ORDER = 14  # of a semidefinite matrix, from which dense factors pay
 
 
@@ -95,7 +96,7 @@ def _solved(
     data = csc_array((count, count)), c / scale, a, entries.constant, cones
     try:
         solver = clarabel.DefaultSolver(*data, _settings(program, regularisation))
-        solver.set_termination_callback(lambda info: should_stop())
+        solver.set_termination_callback(lambda info: should_stop() or info.ktratio > DIVERGED)
         solution = solver.solve()
         x, z, status = np.array(solution.x), np.array(solution.z), str(solution.status)
     except BaseException as failure:  # a panic in Rust is no Exception

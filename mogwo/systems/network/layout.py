@@ -1,6 +1,7 @@
 """Where a network's units and settings stand, in a block of settings and in the kernel's rows."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -77,15 +78,18 @@ class Layout:
         for unit in self.power_units.tolist():
             yield power_control(self.fleet, unit, units.p_mw[unit])
         for bus in self.columns.voltage_buses:
-            lower, upper = np.clip([buses.vm_min_pu[bus], buses.vm_max_pu[bus]], *WIDEST_VOLTAGE_PU)
-            number = buses.number[bus]
-            yield Control("vg", str(number), f"bus {number}", lower, upper, setpoints[bus])
+            limits, number = [buses.vm_min_pu[bus], buses.vm_max_pu[bus]], buses.number[bus]
+            lower, upper = np.clip(limits, *WIDEST_VOLTAGE_PU)
+            control = Control("vg", str(number), f"bus {number}", lower, upper, setpoints[bus])
+            yield replace(control, is_unlimited=[lower, upper] != limits)
         yield from self._devices
         for unit in self.free_q_units:
             lower, upper = units.q_min_mvar[unit], units.q_max_mvar[unit]
             band = max(lower, min(upper, 0) - reach_mvar), min(upper, max(lower, 0) + reach_mvar)
             names = self.fleet.names[unit], self.fleet.elements[unit]
-            yield Control("qg", *names, *band, units.q_mvar[unit])
+            yield Control(
+                "qg", *names, *band, units.q_mvar[unit], is_unlimited=band != (lower, upper)
+            )
 
     def split(self, blocks: Floats) -> list[Floats]:
         """Cut blocks into the five groups, along the last axis."""

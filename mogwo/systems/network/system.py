@@ -55,8 +55,11 @@ class NetworkSystem(System):
             self.network, self.demand_mw = live, float(live.buses.load_mw.sum())
             self.periods = periods = Periods.of(definition, self.demand_mw)
         check_for_optimisation(live, source, "slack_p" in limits.off or periods.is_timed)
-        reach = 2 * abs(live.buses.load_mw).sum() * periods.load_scale.max() + self.base_mva
         units = [*_units(live, names, "slack_p" not in limits.off), *stores]
+        takers = (unit for unit in units if not unit.generates or unit.p_max_mw <= 0)
+        drawn_mw = sum(-unit.p_min_mw for unit in takers if -np.inf < unit.p_min_mw < 0)
+        peak_mw = abs(live.buses.load_mw).sum() * periods.load_scale.max() + drawn_mw
+        reach = 2 * peak_mw + self.base_mva
         self.fleet = Fleet(units, definition, reach, source, list(_followers(live)))
         if self.fleet.lacks["cost"][
             self.fleet.generates & (self.fleet.upper_mw > 0)

@@ -12,7 +12,7 @@ from mogwo.refinement.model.target import TIE_BREAK
 from mogwo.refinement.prices import COLUMNS, Prices
 from mogwo.refinement.solver import Point
 from mogwo.support.arrays import Floats
-from mogwo.systems.objectives import BuiltIn, loss, tally_of
+from mogwo.systems.objectives import BuiltIn, cost, loss, tally_of
 
 # An interior point leaves multiplier × room at about 1e-9, so above this there is no room left.
 LEAST_MULTIPLIER = 1e-4
@@ -50,7 +50,7 @@ def prices_of(problem: PowerProblem, goals: Floats, found: Sequence[Point]) -> P
         if weights[priced]:
             if not any(weights[[not isinstance(o, BuiltIn) for o in problem.objectives]]):
                 nodal.append(_nodal(problem, row, solution))
-            limits += [(row, *limit) for limit in _binding(solution, weights[priced])]
+            limits += [(row, *limit) for limit in _binding(problem, solution, weights[priced])]
     if not (nodal or limits or rates):
         return None
     columns = {
@@ -82,9 +82,26 @@ def _nodal(problem: PowerProblem, row: int, solution: Solution) -> Floats:
     return np.reshape([np.full(bus.shape, row), period, bus, active, reactive], (5, -1))
 
 
-def _binding(solution: Solution, weight: float) -> list[tuple[Any, ...]]:
-    found = sorted(_touched(solution), key=lambda pair: -pair[0])
-    return [(*words, worth / weight, end) for _, (*words, worth, end) in found]
+def _binding(problem: PowerProblem, solution: Solution, weight: float) -> list[tuple[Any, ...]]:
+    ripples, rows = _ripple_slopes(problem), []
+    for _, (*words, worth, end) in sorted(_touched(solution), key=lambda pair: -pair[0]):
+        kind, element, _, side, limit, _ = words
+        origin_mw, slope = ripples.get(element, (0.0, 0.0))
+        is_at_origin = (
+            kind in ("unit_p", "slack_p") and side == "lower" and abs(limit - origin_mw) < 1e-3
+        )
+        if (worth := worth / weight - slope * is_at_origin) > 0:
+            rows.append((*words, worth, end))
+    return rows
+
+
+def _ripple_slopes(problem: PowerProblem) -> dict[str, tuple[float, float]]:
+    """A ripple starts at p_min and moves with it, so a lower p_min does not gain its slope."""
+    fleet = problem.system.fleet
+    if problem.objectives[priced_place(problem)].function is not cost:
+        return {}
+    slopes = abs(fleet.valve_d * fleet.valve_e) * problem.system.periods.hours
+    return dict(zip(fleet.elements, zip(fleet.valve_origin_mw, slopes, strict=True), strict=True))
 
 
 def _touched(solution: Solution) -> Iterator[tuple[float, tuple[Any, ...]]]:

@@ -10,7 +10,7 @@ from pypower.idx_brch import MU_SF, MU_ST, RATE_A
 from pypower.idx_bus import LAM_P, LAM_Q, MU_VMAX, MU_VMIN
 from pypower.idx_gen import MU_PMAX, MU_QMAX, MU_QMIN
 
-from mogwo import refine
+from mogwo import refine, solve
 from mogwo.problems import get_problem
 from mogwo.refinement.model.program import Program
 from mogwo.refinement.prices import Prices
@@ -52,6 +52,14 @@ def test_moving_a_limit_gains_its_shadow_price():
     case["branch"][0, RATE_A] += 0.01
     gain = before.F[0, 0] - refine(get_problem(case, "cost")).F[0, 0]
     assert gain / 0.01 == pytest.approx(first["worth"], rel=1e-3)
+
+
+def test_a_lower_p_min_gains_nothing_from_the_ripple_that_moves_with_it():
+    best = solve("valve13", prove=False, evaluations=3000)
+    limit = next(best.shadow_prices.query("limit == 55").itertuples())
+    lowered = {limit.element.removeprefix("unit "): {"p_min": limit.limit - 0.01}}
+    moved = solve("valve13", units=lowered, prove=False, evaluations=3000)
+    assert limit.worth == pytest.approx((best.F - moved.F).item() / 0.01, rel=0.02)
 
 
 def test_a_dispatch_has_one_price_and_names_its_ramps():

@@ -6,9 +6,10 @@ from grid.samples import assert_same, load_text
 from oracle import Replay, catalogue_case, with_settings
 from report.runs import ISLANDS, SUN_MW, embedded, quick, three_buses
 
-from mogwo import InputError, check, report
+from mogwo import InputError, check, report, solve
 from mogwo.grid import load_network
 from mogwo.report.explorer import downloads, explorer_page, outages
+from mogwo.report.points.outages import margins
 from mogwo.results.solved_case import solved_case_text
 
 GRID_FIGURES = {
@@ -62,6 +63,17 @@ def test_the_binding_outages_have_no_margin(secure):
     }
     assert list(bars.x) == sorted(bars.x)
     assert bars.x[-1] > 0
+
+
+def test_an_outage_is_shown_in_the_period_in_which_it_binds_beside_a_store():
+    keys = {
+        "periods": {"load_scale": [0.6, 1.0, 0.7]},
+        "security": {"outages": ["1-2", "2-5"]},
+        "storage": {"battery": {"bus": 7, "power_mw": 2, "energy_mwh": 4}},
+    }
+    found = margins(solve("ieee30", "cost", evaluations=500, prove=False, **keys))
+    assert (found.period.tolist(), found.room_pu.tolist()) == ([[1, 1]], [[0, 0]])
+    assert found.loading_percent == pytest.approx(100, abs=1e-3)
 
 
 def test_a_secure_page_ranks_the_outages_and_draws_any(explore, secure):

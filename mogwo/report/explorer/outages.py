@@ -39,6 +39,8 @@ def outages_record(result: Result, intact: Tables) -> dict[str, Any] | None:
         f"Left out ({why}): {', '.join(names)}."
         for why, names in _by_reason(security.left_out).items()
     ]
+    if system.periods.count > 1:
+        notes.append("Each outage is shown in its worst period. Picking a period shows it intact.")
     if most < len(security):
         notes.append(
             f"The page has room for the grid under each point's worst {counted(most, 'outage')}."

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from mogwo.support.arrays import Bools, Floats, Ints
 from mogwo.systems.limits import NEAR, Bounded, Violation
 
 MOST_OUTAGES_DRAWN = 20
+BUSES_AT_ONCE = 2**18
 _DIVERGED = "the power flow does not converge", ""
 
 
@@ -35,35 +37,42 @@ class Margins:
 
 
 def margins(result: Result) -> Margins:
-    system = result.problem.system
-    period = system.periods.by_point(result.points.screening.worst).argmax(axis=1)
-    room_pu, room, loading = np.full((3, *period.shape), np.nan)
-    limit, places = np.zeros(period.shape, dtype=int), {_DIVERGED: 0}
-    for rows, outage, t in states_of(period, np.full(period.shape, True)):
-        before = result.points.taken(rows * system.periods.count + t)
-        after = system.security.replay(before, np.array([outage]), t)
-        groups = list(system.security.bounded(after, np.array([outage]), t))
-        excess = np.hstack([_excess(system, group, before, after) for group in groups])
-        ends = np.cumsum([len(group.elements) for group in groups])
-        room_pu[rows, outage] = np.where(after.converged, -excess.max(axis=1), -np.inf)
-        for row, column in zip(
-            rows[after.converged], excess.argmax(axis=1)[after.converged], strict=True
-        ):
-            group = groups[k := np.searchsorted(ends, column, side="right")]
-            subject = Violation(group.kind, group.elements[column - ends[k]], 0, 0, "").subject
-            limit[row, outage] = places.setdefault((subject, group.unit), len(places))
-            room[row, outage] = room_pu[row, outage] * group.base
-        flows = [
-            100 * g.values / g.upper for g in groups if g.kind in ("branch_mva", "branch_current")
-        ]
-        highest = np.fmax.reduce(np.hstack(flows), axis=1, initial=np.nan)
-        loading[rows, outage] = np.where(after.converged, highest, np.nan)
-    binds = (-system.tolerance <= room_pu) & (room_pu < NEAR * system.tolerance)
-    room_pu[binds] = room[binds] = 0.0
-    return Margins(period, room_pu, room, limit, loading, list(places))
+    system, count = result.problem.system, len(result.front)
+    places, every = {_DIVERGED: 0}, np.arange(len(system.security))
+    size = 1 + BUSES_AT_ONCE // (count * result.points.vm_pu.shape[1])
+    figures = np.empty((4, count, len(every), system.periods.count))
+    for t, first in product(range(system.periods.count), range(0, len(every), size)):
+        which = every[first : first + size]
+        found = _figures(system, result.points.in_period(t), which, t, places)
+        figures[:, :, which, t] = found.reshape(4, count, -1)
+    period = np.lexsort([-figures[3], figures[0]])[..., 0]
+    room_pu, room, limit, loading = np.take_along_axis(figures, period[None, ..., None], -1)[..., 0]
+    return Margins(period, room_pu, room, limit.astype(int), loading, list(places))
 
 
-def _excess(system: Any, group: Bounded, before: Any, after: Any) -> Floats:
+def _figures(
+    system: Any, before: Any, which: Ints, period: int, places: dict[tuple[str, str], int]
+) -> Floats:
+    """Return the four figures of `Margins`, for each point and outage in one period."""
+    after = system.security.replay(before, which, period)
+    groups = list(system.security.bounded(after, which, period))
+    before_vm_pu = before.vm_pu.repeat(len(which), axis=0)
+    excess = np.hstack([_excess(system, group, before_vm_pu, after) for group in groups])
+    columns = [(group, element) for group in groups for element in group.elements]
+    tightest, each = np.unique(excess.argmax(axis=1), return_inverse=True)
+    limit, base = np.empty((2, len(tightest)))
+    for k, (group, element) in enumerate(columns[column] for column in tightest):
+        subject = Violation(group.kind, element, 0, 0, "").subject
+        limit[k], base[k] = places.setdefault((subject, group.unit), len(places)), group.base
+    room_pu = -excess.max(axis=1)
+    room_pu[(-system.tolerance <= room_pu) & (room_pu < NEAR * system.tolerance)] = 0.0
+    flows = [100 * g.values / g.upper for g in groups if g.kind in ("branch_mva", "branch_current")]
+    loading = np.fmax.reduce(np.hstack(flows), axis=1, initial=np.nan)
+    solved = room_pu, room_pu * base[each], limit[each], loading
+    return np.where(after.converged, solved, np.array([[-np.inf, np.nan, 0, np.nan]]).T)
+
+
+def _excess(system: Any, group: Bounded, before_vm_pu: Floats, after: Any) -> Floats:
     """A value that is held through the outage has no margin to lose, unless it is broken."""
     excess, is_held = (
         np.nan_to_num(group.excess, nan=-np.inf, neginf=-np.inf),
@@ -71,7 +80,7 @@ def _excess(system: Any, group: Bounded, before: Any, after: Any) -> Floats:
     )
     if group.kind == "voltage":
         is_held = (
-            is_held | (abs(after.vm_pu - before.vm_pu) < 1e-12)[:, system.security.limits.buses]
+            is_held | (abs(after.vm_pu - before_vm_pu) < 1e-12)[:, system.security.limits.buses]
         )
     if group.kind == "unit_q":
         is_held = is_held | ~system.network.units.holds_voltage

@@ -39,6 +39,8 @@ class SubjectFigures:
         self._indicator = subject.label_of(subject.indicator).replace("_", " ")
 
     def __iter__(self) -> Iterator[tuple[str, Figure]]:
+        if not any(runs["feasible"].any() for runs in self._runs.values()):
+            return
         yield "Convergence: median and middle half of the runs", self.convergence()
         yield "Spread of the results", self._boxes()
         yield "Result by trial", self._trials()

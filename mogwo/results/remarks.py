@@ -68,7 +68,8 @@ def security_lines(result: Outcome) -> list[str]:
         lines = [f"Security: {outages} covered.{' None binds.' * bool(result.refinement)}"]
     if names := facts["conflicting"]:
         words = "These exclude each other" if len(names) > 1 else "No setting was found to survive"
-        lines.append(f"  {words}: {', '.join(names)}.")
+        others = " Others may fail too." * (len(names) < facts["outages"])
+        lines.append(f"  {words}: {', '.join(names)}.{others}")
     return lines + [f"  {line}" for line in result.problem.system.security.left_out_lines()]
 
 
@@ -96,7 +97,7 @@ def price_lines(result: Outcome) -> list[str]:
     where = " at the compromise" * (len(result.front) > 1)
     refined = {*prices["point"], *found.rates["point"], *found.limits["point"]}
     if len(own):
-        text = f"Prices{where}: {_span(own, '.5g')} $/MWh."
+        text = f"Prices{where}: {_span(own.round(6), '.5g')} $/MWh."
     elif result.compromise_row in found.limits["point"].to_numpy():
         text = f"Prices{where}: none, since an objective written in Python counts."
     else:

@@ -29,6 +29,7 @@ def quartile_curves(trails: list[tuple[Floats, Floats]], sign: int) -> tuple[Flo
     )
     scores = np.where(np.isnan(values), np.inf, values * sign)
     quartiles = np.quantile(scores, [0.25, 0.5, 0.75], axis=0, method="inverted_cdf") * sign
+    quartiles[1] = np.median(scores, axis=0) * sign  # as in the tables
     return grid.astype(float), np.where(np.isfinite(quartiles), quartiles, np.nan)
 
 

@@ -59,6 +59,13 @@ def test_filters_can_be_typed_and_say_when_nothing_is_left(explorer, refined):
     assert listed(explorer)[0] == 0
 
 
+def test_a_filter_passes_the_points_that_show_its_value(explorer, refined):
+    explorer.page.select_option("#add-filter", label="pg_8")
+    explorer.page.get_by_label("Filter pg_8 from").fill("35")
+    at_limit = np.flatnonzero(refined.front["pg_8"].round(5) == 35).tolist()
+    assert listed(explorer) == at_limit != []
+
+
 def test_a_pinned_point_is_compared_with_the_selected_one(explorer, refined):
     pinned = refined.compromise
     explorer.page.click("#pin")
@@ -105,7 +112,7 @@ def test_the_limits_are_worded_by_worth_and_the_network_coloured_by_price(explor
         prices, abs=1e-3
     )
     explorer.page.press("#next", "End")
-    assert "no prices: at this end of the front" in explorer.text("#prices")
+    assert "no prices: the other objectives hold it" in explorer.text("#prices")
     assert explorer.page.is_disabled("#colour")
     assert max(explorer.traces("network", "")[-1]["marker"]["color"]) < 1.2  # voltages again
 

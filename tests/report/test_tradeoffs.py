@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 
 from mogwo.report.fronts.tradeoffs import trade_offs
@@ -46,3 +47,10 @@ def test_a_front_that_is_a_line_in_three_objectives_has_no_margin():
 )
 def test_units(names, unit):
     assert trade_offs(np.eye(2), objectives(*names))[0].unit == unit
+
+
+def test_a_refined_points_own_rates_replace_the_fitted_plane():
+    f = np.random.default_rng(1).dirichlet([1, 1, 1], 20)
+    exact = pd.DataFrame({"point": [3, 3], "objective": ["co2", "loss"], "rate": [21.5, np.inf]})
+    co2, loss = trade_offs(f, objectives("cost", "co2", "loss"), exact)
+    assert co2.at_margin[2:5] == pytest.approx([1, 21.5, 1]) and np.isnan(loss.at_margin[3])

@@ -64,7 +64,7 @@ def run_record(result: Result, label: str, run: int, axes: Sequence[Axis]) -> di
                 "againstLeast": rounded(rate.against_least, 12),
                 "atMargin": rounded(rate.at_margin, 12),
             }
-            for rate in trade_offs(result.F, problem.objectives)
+            for rate in trade_offs(result.F, problem.objectives, result.exchange_rates)
         ],
         "settings": _settings_record(result),
         "limits": _limits_record(result),

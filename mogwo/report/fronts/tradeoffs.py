@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 from mogwo.support.arrays import Floats
 from mogwo.systems.objectives import Objective
@@ -32,8 +33,13 @@ def rate_unit(paid: str, gained: str) -> str:
     return f"{paid} per {gained or 'unit'}".strip()
 
 
-def trade_offs(f: Floats, objectives: Sequence[Objective]) -> list[TradeOff]:
-    """Price each objective in cost or, if that is none of them, in the first."""
+def trade_offs(
+    f: Floats, objectives: Sequence[Objective], exact: pd.DataFrame | None = None
+) -> list[TradeOff]:
+    """Price each objective in cost or, if that is none of them, in the first.
+
+    `exact` are the rates of exchange of refined points, which are far better than a fitted plane.
+    """
     if len(f) < 2 or len(objectives) < 2:
         return []
     paid = next((k for k, objective in enumerate(objectives) if objective.name == "cost"), 0)
@@ -43,6 +49,10 @@ def trade_offs(f: Floats, objectives: Sequence[Objective]) -> list[TradeOff]:
         average = _positive((price - price[least])[:, None] / (others[least] - others))
         marginal = _positive(-(_chords if others.shape[1] == 1 else _planes)(price, others))
     gained = [objective for k, objective in enumerate(objectives) if k != paid]
+    if exact is not None and len(gained) > 1:
+        for k, objective in enumerate(gained):
+            own = exact[exact["objective"] == objective.name]
+            marginal[own["point"], k] = _positive(own["rate"].to_numpy())
     return [
         TradeOff(objectives[paid], objective, average[:, k], marginal[:, k])
         for k, objective in enumerate(gained)

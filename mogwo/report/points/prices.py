@@ -141,5 +141,9 @@ def why_no_prices(result: Result) -> list[str | None]:
     why = dict.fromkeys(range(count), "the search alone found it")
     if found is None and result.refinement:
         why = dict.fromkeys(why, "the refinement gave none, or the result is stored without them")
-    why |= dict.fromkeys(ends, f"at this end of the front, {result.priced_objective} has no weight")
+    why |= dict.fromkeys(
+        ends, f"the other objectives hold it, and {result.priced_objective} has no weight"
+    )
+    if found:
+        why |= dict.fromkeys(found.limits["point"], "an objective written in Python counts")
     return [None if row in priced else f"This point has no prices: {why[row]}." for row in why]

@@ -85,7 +85,9 @@ function whyNoChoice(run, { weights, caps }) {
   if (k < 0)
     return `No point is within all the caps${filters.size ? " and filters" : ""}. Raise one.`;
   const { name, unit } = run.objectives[k];
-  return `No point is within all the caps: the least ${name} is ${withUnit(spans[k].best, unit)}.`;
+  const looksEqual = figure(spans[k].best) === figure(caps[k]);
+  const least = withUnit(spans[k].best, unit, looksEqual ? 12 : 7);
+  return `No point is within all the caps: the least ${name} is ${least}.`;
 }
 
 function pythonCall(run, { weights, caps, rule }) {

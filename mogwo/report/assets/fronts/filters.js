@@ -6,9 +6,12 @@ const filters = new Map(); // the place of an axis, to its { low, high }
 
 let wasBrushed = false; // plotly takes the end of a brush for a click
 
+// A value passes an end that it equals in the seven digits shown.
+const isAtMost = (a, b) => a <= b || a - b <= Math.max(5e-7 * Math.abs(b), 1e-7);
+
 const passesFilters = (run, row) =>
   [...filters].every(
-    ([k, { low, high }]) => low <= run.onAxes[row][k] && run.onAxes[row][k] <= high,
+    ([k, { low, high }]) => isAtMost(low, run.onAxes[row][k]) && isAtMost(run.onAxes[row][k], high),
   );
 
 const filteredRows = (run) => [...run.values.keys()].filter((row) => passesFilters(run, row));

@@ -12,7 +12,9 @@ function priceWords({ prices, periods }, { row, period }, nodal) {
     .filter(([, worth]) => worth > 0)
     .map(([name, worth, unit]) => `${name} (worth ${rate(worth)} ${unit})`);
   const holding = held.length ? ` This and the savings are with ${held.join(" and ")} held.` : "";
-  return `More load${when} costs ${[...ends].join(" to ")} ${prices.nodalUnit}.${holding}`;
+  const doubt =
+    periods.count > 1 ? " Where ramps or stores bind together, savings may be less." : "";
+  return `More load${when} costs ${[...ends].join(" to ")} ${prices.nodalUnit}.${holding}${doubt}`;
 }
 
 function showLimits(run, view) {

@@ -43,7 +43,7 @@ function showStanding(run, row, choice) {
 
 function aboveLeast(value, { best }) {
   if (value === best) return "the least";
-  if (best <= 0) return `+${figure(value - best, 4)}`;
+  if (best < NOISE) return `+${figure(value - best, 4)}`;
   return `+${((100 * (value - best)) / best).toFixed(2)} %`;
 }
 

@@ -290,3 +290,13 @@ def test_the_missing_extra_is_named(load, monkeypatch):
     monkeypatch.setitem(sys.modules, "powerio", None)
     with pytest.raises(InputError, match=r"pip install 'mogwo\[psse\]'"):
         load(RAW)
+
+
+@pytest.mark.parametrize(
+    ("flags", "of_transformers", "of_lines"),
+    [("0, 0", False, False), ("0, 1", False, True), ("1, -1", True, False), ("1, 1", True, True)],
+)
+def test_the_header_says_which_ratings_limit_current(tmp_path, flags, of_transformers, of_lines):
+    (tmp_path / "g.raw").write_text(RAW.replace("33, 0, 0,", f"33, {flags},", 1))
+    branches = load_network(tmp_path / "g.raw").branches
+    assert branches.rates_current.tolist() == [of_lines, *[of_transformers] * 4]

@@ -3,6 +3,7 @@
 import json
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -37,7 +38,16 @@ def is_common_format(path: Path) -> bool:
 def read_raw(path: Path) -> Network:
     text = read_text(path)
     with naming_source(path):
-        return _parsed(labelled(text), "psse", path.stem)
+        return _with_kinds_of_rating(_parsed(labelled(text), "psse", path.stem), text)
+
+
+def _with_kinds_of_rating(network: Network, text: str) -> Network:
+    """XFRRAT and NXFRAT above 0 make the ratings of transformers, and of lines, limit current."""
+    first = next(line for line in text.split("\n") if line.strip() and not line.startswith("@!"))
+    fields = [*re.split(r"\s*,\s*|\s+", first.partition("/")[0].strip()), *[""] * 5]
+    of_transformers, of_lines = (bool(re.match(r"\+?[0.]*[1-9]", field)) for field in fields[3:5])
+    rates_current = np.where(network.branches.is_transformer, of_transformers, of_lines)
+    return replace(network, branches=replace(network.branches, rates_current=rates_current))
 
 
 def read_common_format(path: Path) -> Network:

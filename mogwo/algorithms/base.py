@@ -130,6 +130,8 @@ class ArrayAlgorithm(Algorithm):
         bounded = isinstance(problem.xl, np.ndarray) and isinstance(problem.xu, np.ndarray)
         if not bounded or not np.isfinite(problem.xu - problem.xl).all():
             raise InputError(f"{name} needs real variables with finite bounds. Set xl and xu.")
+        if (problem.xl > problem.xu).any():
+            raise InputError("The problem's xl lies above its xu. Swap them.")
         self.lower, self.upper = problem.xl, problem.xu
         if self.output is None:  # type: ignore[has-type]
             self.output = SingleObjectiveOutput() if problem.n_obj == 1 else MultiObjectiveOutput()
@@ -156,6 +158,8 @@ class ArrayAlgorithm(Algorithm):
         x = self._first_points()
         if self.sampling is not None:
             given = np.array(self._sampled(), dtype=float, ndmin=2)[: self.pop_size]
+            if given.shape[1] not in (1, x.shape[1]):
+                raise InputError(f"sampling has {given.shape[1]} columns. Give it {x.shape[1]}.")
             x[: len(given)] = np.clip(given, self.lower, self.upper)
         return Population.new(X=x[: self._evaluations_left()])
 

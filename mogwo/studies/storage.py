@@ -103,7 +103,10 @@ class Store:
         if not path.is_file():
             return None
         with reading_json(path, FORMAT, "run of a study") as data:
-            return _checked(Run, data["run"])
+            run = _checked(Run, data["run"])
+            if run.seed != seed:
+                raise ValueError(f"it holds seed {run.seed}")
+            return run
 
     def runs(self, cell: Cell, seeds: list[int]) -> Iterator[Run]:
         return filter(None, (self.read(cell, seed) for seed in seeds))

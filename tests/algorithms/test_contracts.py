@@ -134,3 +134,10 @@ def test_reference_directions_are_made_for_those_that_need_them(path, n_obj, siz
 def test_what_cannot_work_is_refused_at_once(make, words):
     with pytest.raises(InputError, match=words):
         make()
+
+
+def test_crossed_bounds_and_a_sampling_of_another_width_are_refused():
+    with pytest.raises(InputError, match="xl lies above its xu"):
+        GWO().setup(Problem(n_var=2, xl=1.0, xu=0.0))
+    with pytest.raises(InputError, match="sampling has 2 columns"):
+        GWO(sampling=np.zeros((4, 2))).setup(Problem(n_var=3, xl=0.0, xu=1.0)).ask()

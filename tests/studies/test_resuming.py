@@ -57,6 +57,7 @@ def test_a_study_grows_under_any_name_and_takes_a_new_label(here):
     [
         ("study.json", lambda text: text[:99]),
         ("study.json", lambda text: text.replace('"seeds": [1, 2]', '"seeds": 2')),
+        ("runs/*/2.json", lambda text: text.replace('"seed": 2', '"seed": 1')),
         ("runs/*/2.json", lambda text: text.replace('"goals": [', '"goals": ["x", ')),
     ],
 )

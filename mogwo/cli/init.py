@@ -25,7 +25,9 @@ def init(
     out = out or Path(f"{specification.name}.toml")
     if out.suffix.lower() != ".toml":
         raise InputError(f"{out}: a problem file's name must end in .toml. Choose another --out.")
-    if out.exists() and (not overwrite or out.resolve() == Path(case).resolve()):
+    if out.resolve() in [path.resolve() for path in specification.inputs]:
+        raise InputError(f"{out}: exists already, and {case} needs it. Choose another --out.")
+    if out.exists() and not overwrite:
         raise InputError(f"{out}: exists already. Choose another --out, or pass --overwrite.")
     text = problem_file_text(specification, out.parent)
     for notice in specification.notices:

@@ -30,16 +30,19 @@ _log = logging.getLogger(__name__)
 def problem_file_text(specification: Specification, folder: Path) -> str:
     """Return a file for `folder` that runs as it stands, with examples in the case's own names."""
     network, definition = specification.network, specification.definition
-    is_table = network is None and definition.demand is None
+    is_named = specification.in_catalogue
+    lacks_demand = network is None and definition.demand is None
+    lacks_demand &= not (definition.periods and definition.periods.demand)
     demand = f"# demand = {definition.demand or _load_mw(specification):.6g}"
-    if is_table:
+    if lacks_demand:
         guess = _load_mw(specification)
         specification = specification.changed({"demand": guess})
         demand = f"demand = {guess:g} # a guess, the middle of the units' range: set your own"
         _log.warning("The table has no demand. The file guesses %g MW; set your own.", guess)
-    key = "unit_table" if is_table else "based_on" if definition.stated() else "case"
+    is_problem = is_named or specification.source.lower().endswith(".toml")
+    key = "based_on" if is_problem else "case" if network else "unit_table"
     source, usable = specification.source, _usable_objectives(specification)
-    if not specification.in_catalogue:
+    if not is_named:
         source = _path_from(folder, Path(source))
     fields = {
         "format": FORMAT,

@@ -26,7 +26,7 @@ class Draft:
     network: Network | None
     notices: list[str]
     hourly_ramps: set[tuple[str, str]]  # the units' keys that follow the length of a period
-    tables: list[Path]  # that were read
+    inputs: list[Path]  # the files that were read
 
     @property
     def _hours(self) -> float:
@@ -64,7 +64,7 @@ class Draft:
         own = given.periods and given.periods.model_dump(mode="json", exclude_unset=True)
         if own and (name := own.pop("table", None)):
             size = outline(self.data, self.network)
-            keys, notices = read_profile(self._table(folder, name), size, own.get("hours"))
+            keys, notices = read_profile(self._table(folder, name), size, own.get("hours"), hours)
             self.lay({"periods": keys})
             self.notices += notices
         self.lay({"periods": own})
@@ -72,7 +72,7 @@ class Draft:
 
     def _table(self, folder: Path, name: str) -> Path:
         path = relative_to(folder, name)
-        self.tables.append(path.absolute())
+        self.inputs.append(path.absolute())
         return path
 
     def _scale(self, keys: set[tuple[str, str]], factor: float) -> None:

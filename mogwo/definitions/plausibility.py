@@ -20,7 +20,7 @@ def doubts(data: Mapping[str, Any], network: Network | None) -> list[Doubt]:
     size = outline(data, network)
     case = outline({}, network)
     found = [*_ratios(data), *_angles(data), *_loads(data, size, case), *_losses(data)]
-    found += _periods(data, size)
+    found += [*_periods(data, size), *_idle_limits(data)]
     for fuel, rate in data.get("co2_rates", {}).items():
         found += _co2_rate(f"co2_rates.{fuel}", rate)
     if data.get("carbon_price", 0) > 1e4:
@@ -61,6 +61,20 @@ def _ratios(data: Mapping[str, Any]) -> Iterator[Doubt]:
         if name.startswith(("vg", "tap")) and value != "case" and not 0.5 <= value <= 1.5:
             text = f"fixed.{name}: {value:g} p.u. is far from 1. Is it in kV or per cent?"
             yield Doubt(text, is_certain=value > 5)
+
+
+def _idle_limits(data: Mapping[str, Any]) -> Iterator[Doubt]:
+    """`limits.off` may be inherited, and so stand nowhere in the user's own file."""
+    limits, security = data.get("limits", {}), data.get("security") or {}
+    given = {
+        "voltage": {"limits.load_voltage": limits, "security.load_voltage": security},
+        "branch_angle": {"limits.branch_angle": limits},
+        "branch_mva": {"security.rating": security, "security.rating_factor": security},
+    }
+    for family in limits.get("off", ()):
+        for place, table in given.get(family, {}).items():
+            if place.split(".")[1] in table:
+                yield Doubt(f"{place} has no effect while limits.off has {family}. Set off = [].")
 
 
 def _angles(data: Mapping[str, Any]) -> Iterator[Doubt]:

@@ -34,7 +34,7 @@ class Specification:
     in_catalogue: bool = False  # and unchanged, so that its reference fronts hold
     reading_notices: tuple[str, ...] = ()  # of its tables
     hourly_ramps: frozenset[tuple[str, str]] = frozenset()  # units' keys that a table gave in MW/h
-    tables: tuple[Path, ...] = ()  # that were read, and that no result may replace
+    inputs: tuple[Path, ...] = ()  # the problem files and tables that it was read from
 
     @property
     def notices(self) -> tuple[str, ...]:
@@ -109,7 +109,8 @@ def specify(source: Any, beside: Path = Path(), depth: int = 0) -> Specification
         )
     if path.parent == catalogue.folder("problems"):
         empty = replace(empty, source=path.stem, in_catalogue=True)
-    return _with_keys(empty, read_toml(path, FORMAT), path.parent, depth)
+    loaded = _with_keys(empty, read_toml(path, FORMAT), path.parent, depth)
+    return replace(loaded, inputs=(*loaded.inputs, path.absolute()))
 
 
 def _with_keys(
@@ -133,11 +134,13 @@ def _with_keys(
     )
     known_doubts = doubts(data, base.network)  # a stored result must open, whatever it holds
 
-    draft = Draft(data, network, list(base.reading_notices), set(base.hourly_ramps), [*base.tables])
+    draft = Draft(data, network, list(base.reading_notices), set(base.hourly_ramps), [*base.inputs])
     draft.read_unit_tables(given, folder)
     own = given.model_dump(mode="json", exclude_unset=True, exclude=set(_LOADING_KEYS))
     if given.objectives and draft.data.get("objectives") not in (None, given.objectives):
-        draft.data.pop("weights", None)  # they were for other objectives
+        is_reordered = set(given.objectives) == set(draft.data["objectives"])
+        if draft.data.pop("weights", None) and is_reordered and "weights" not in own:
+            draft.notices.append("The objectives have another order, so their weights are dropped.")
     if own.get("fixed") == {}:  # an empty list frees what an earlier layer held
         draft.data.pop("fixed", None)
     with naming_source(source):
@@ -156,7 +159,7 @@ def _with_keys(
         network=network,
         reading_notices=tuple(dict.fromkeys(draft.notices)),
         hourly_ramps=frozenset(draft.hourly_ramps),
-        tables=tuple(draft.tables),
+        inputs=tuple(draft.inputs),
     )
 
 

@@ -77,7 +77,7 @@ def result_folder(
         names = [*USUAL_FILES, *(n for n in FURTHER_FILES if is_timed or n != "schedule.csv")]
         if claim.holds(["study.json"]):
             raise InputError(f"{claim.folder}: holds a study. Choose another --out.")
-        inputs = {path.resolve() for path in problem.specification.tables}
+        inputs = {path.resolve() for path in problem.specification.inputs}
         for path in inputs & {claim.folder.resolve() / name for name in names}:
             raise InputError(
                 f"{path}: is a table of this problem, and a result has a file of that name. "

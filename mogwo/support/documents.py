@@ -155,5 +155,8 @@ def _wording(fault: Mapping[str, Any]) -> str:
     hint = ""
     if fault["type"] == "literal_error" and isinstance(fault["input"], str):
         hint = nearest(fault["input"], fault["ctx"]["expected"].split("'")[1::2])
+    if fault["type"] == "tuple_type":
+        hint = " Write a pair as [30, 40], and a list of pairs as [[30, 40]]."
     demand = fault["msg"].replace("Input should", "should").replace("valid ", "")
+    demand = demand.replace("a tuple", "a pair")
     return f"{demand}, but is {repr(fault['input'])[:60]}.{hint}"

@@ -44,6 +44,10 @@ def read(tmp_path):
         ("hour", "0 6 12 18", 6),
         ("Interval_(15_min)", "1 2 3 4", 0.25),
         ("30-minute_period", "1 2 3 4", 0.5),
+        ("Period_(1/2_h)", "1 2 3 4", 0.5),
+        ("Interval_(¼_h)", "1 2 3 4", 0.25),
+        ("Time_(15_min)", "0 15 30 45", 0.25),
+        ("Time", "15_min 30_min 45_min 60_min", 0.25),
         ("Half_hour", "1 2 3 4", 0.5),
         ("Period_(2_h)", "0 1 2 3", 2),
         ("Time_(24_h)", "1 2 3 4", 1),
@@ -152,6 +156,14 @@ def test_availability(read, heading, values):
 def test_the_files_own_keys_go_over_the_table(read):
     periods, _ = read(table("period,demand", "1234"), hours=0.5, load_scale=SCALE)
     assert periods == {"hours": 0.5, "load_scale": SCALE}
+
+
+@pytest.mark.parametrize(("heading", "hours"), [("Hour", 1), ("Period", 0.25)])
+def test_a_table_of_hours_replaces_an_inherited_length(tmp_path, heading, hours):
+    (tmp_path / "day.csv").write_text(table(f"{heading},load (MWh)", "12", [50, 60]))
+    quarters = GRID.changed({"periods": {"hours": 0.25, "demand": [190, 200]}})
+    periods = quarters.changed({"periods": {"table": tmp_path / "day.csv"}}).definition.periods
+    assert (periods.hours, periods.demand) == (hours, [50 / hours, 60 / hours])
 
 
 def test_a_workbook_with_timestamps_and_per_cent_cells(read):

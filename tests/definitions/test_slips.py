@@ -150,3 +150,10 @@ def test_repair_keeps_best_known_values_and_states_outdate_them():
         assert base.changed(keys).definition.best_known == {}
     secure = base.changed({"security": True, "best_known": {"cost": 824.76}})
     assert secure.changed({"security": {"unsurvivable": ["28-27"]}}).definition.best_known
+
+
+def test_keys_that_an_inherited_one_makes_idle_are_named(load):
+    banded = load("limits.load_voltage = [0.99, 1.0]", "ieee30-fixed-voltage")
+    assert "load_voltage has no effect while limits.off has voltage" in " ".join(banded.notices)
+    weighted = load('objectives = ["cost", "loss"]\nweights = [1, 40]')
+    assert "weights are dropped" in weighted.changed({"objectives": ["loss", "cost"]}).notices[-1]

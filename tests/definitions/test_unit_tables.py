@@ -202,12 +202,10 @@ def test_a_run_may_have_the_word_of_the_other_names(read, word, label):
     assert units == {f"{word}{n}": UNITS[str(min(n, 3))] for n in range(1, 6)}
 
 
-def test_units_of_a_plant_are_no_run(read):
-    assert list(read("unit,p_min,p_max\nG1-1,1,5\nG1-2,1,6\nG2-3,2,9\n")[0]) == [
-        "G1-1",
-        "G1-2",
-        "G2-3",
-    ]
+@pytest.mark.parametrize("names", ["G1-1 G1-2 G2-3", "U1-100 U2-120", "1-2 2-3", "1-2 1-3"])
+def test_names_with_a_hyphen_that_do_not_follow_each_other_are_no_runs(read, names):
+    units, _ = read("unit,p_min,p_max\n" + "".join(f"{name},1,5\n" for name in names.split()))
+    assert list(units) == names.split()
 
 
 def test_degrees_grams_and_ramps_under_one_heading(read):

@@ -34,7 +34,7 @@ _WAYS = {"MW": "in MW", "%": "in per cent", "factor": "a factor"}
 
 
 def read_profile(
-    path: Path, problem: Outline, hours: float | None
+    path: Path, problem: Outline, hours: float | None, inherited_hours: float
 ) -> tuple[dict[str, Any], list[str]]:
     """Return keys of `[periods]`, and notices. `hours` is what the problem file says."""
 
@@ -52,7 +52,7 @@ def read_profile(
     times = time_columns(table)
     line = timeline(table, times, hours)
     keys: dict[str, Any] = {"hours": line.hours} if line.hours else {}
-    notices, length = [*table.notices, *line.notices], line.hours or hours or 1.0
+    notices, length = [*table.notices, *line.notices], line.hours or hours or inherited_hours
     load, units = _columns(table, set(times), problem, notices)
     if load is not None:
         values, way = _series(table, load, line.order, length)
@@ -172,11 +172,13 @@ def _series(table: Table, column: int, order: list[int], hours: float) -> tuple[
         ways = {"factor"}
     unit = stated[0] if stated else None
     is_power = unit and unit.is_power and not unit.is_reactive and unit.time in (0, 1)
-    is_strange = not ways and any(not re.search(r"\d", text) for text in parts.units)
+    is_strange = not ways and any(
+        not re.search(r"\d", text) or "wh" in text for text in parts.units
+    )
     if len(ways) > 1 or parts.exponent or is_strange or ("MW" in ways and not is_power):
         raise InputError(
             f"{table.place_of_heading(column)}: the unit of '{header}' is not understood. Give it "
-            "in MW, in %, or as a factor in p.u."
+            "in MW, in MWh a period, in %, or as a factor in p.u."
         )
     factor = unit.mega / hours**unit.time if unit and is_power else 1.0  # MWh are a period's
     values = []

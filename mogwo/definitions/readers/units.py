@@ -57,6 +57,7 @@ def read_units(path: Path, known: Collection[str] = (), by_bus: bool = False) ->
     stated = columns.conversion
     found = UnitTable({}, columns.notices, stated.is_in_mw, stated.emission_mass, stated.per_hour)
     names, last = _names(table, columns, known, by_bus), ""
+    several = _alike(names)
     odd_ones = {name for name in names if not re.fullmatch(r"[\d_]*", name) and name not in known}
     if len(odd_ones) > len(names) / 3:
         odd_ones = {name for name in odd_ones if _SEVERAL.fullmatch(untypeset(name))}
@@ -71,7 +72,7 @@ def read_units(path: Path, known: Collection[str] = (), by_bus: bool = False) ->
         if len(data) == 1 and _DEMAND.fullmatch(heading(label).name):
             found.notices.append(f"{place}: '{label}' is left out. Give it as the demand.")
             continue
-        alike = _alike(label, names)
+        alike = several.get(label, [label])
         is_odd = label in odd_ones and len(odd_ones) <= len(names) / 3
         if alike != [label]:
             found.notices.append(f"{place}: '{label}' is read as {len(alike)} equal units.")
@@ -178,29 +179,29 @@ def _refuse_ordinals(table: Table, names: list[str], known: Collection[str]) -> 
         )
 
 
-def _alike(label: str, names: list[str]) -> list[str]:
+def _alike(names: list[str]) -> dict[str, list[str]]:
     """Among numbered units, a row "4-9", "G4 to G9" or "Units 4, 5" stands for several."""
-    if not (several := _SEVERAL.fullmatch(untypeset(label))):
-        return [label]
-    word, numbers = several["word"], list(map(int, re.findall(r"\d+", label)))
-    word = re.sub(r"(?i)(?<=..)s(?=\W*$)", "", word)
-    others = [name for name in names if name != label]
-    if (
-        not word
-        and not any(map(str.isdigit, names))
-        and any(re.search(r"[^\d\W]", n) for n in names)
-    ):
-        return [label]
-    if several["run"]:
-        first, last = numbers
-        follows = first == 1 or any(re.search(rf"(?<!\d){first - 1}$", name) for name in others)
-        is_named_so = any(
-            name.startswith(f"{word}{first}-") or name.endswith("-1") for name in others
-        )
-        if not follows or is_named_so or not 0 < last - first < _MOST_ALIKE:
-            return [label]
-        numbers = list(range(first, last + 1))
-    return [f"{word}{number}" for number in numbers]
+    is_numbered = any(map(str.isdigit, names)) or not re.search(r"[^\d\W]", "".join(names))
+    are_runs, found = _are_runs(names), {}
+    for label in names:
+        several = _SEVERAL.fullmatch(untypeset(label))
+        if not several or not (several["word"] or is_numbered) or (several["run"] and not are_runs):
+            continue
+        word = re.sub(r"(?i)(?<=..)s(?=\W*$)", "", several["word"])
+        numbers = list(map(int, re.findall(r"\d+", label)))
+        each = range(numbers[0], numbers[1] + 1) if several["run"] else numbers
+        found[label] = [f"{word}{number}" for number in each]
+    return found
+
+
+def _are_runs(names: list[str]) -> bool:
+    """Names such as G1-2 are runs only if each rises, and begins where another name ends."""
+    numbers = {name: list(map(int, re.findall(r"\d{1,9}", name))) for name in names}
+    runs = [numbers[n] for n in names if (s := _SEVERAL.fullmatch(untypeset(n))) and s["run"]]
+    ends = {0, *(own[-1] for own in numbers.values() if own)}
+    return len({first for first, _ in runs}) == len(runs) and all(
+        first - 1 in ends and 0 < last - first < _MOST_ALIKE for first, last in runs
+    )
 
 
 def _rows(table: Table, columns: Columns) -> Iterator[dict[str, Any]]:

@@ -1,6 +1,7 @@
 """Which columns of a table give times, and what their headings say of a period."""
 
 import re
+from fractions import Fraction
 
 from mogwo.tables.headings import heading
 from mogwo.tables.layout import is_serial
@@ -16,10 +17,11 @@ _KINDS = {
     "end": "(interval|period|time)?end(time)?|to|until",
 }
 _PERIOD = re.compile(  # "15-min" or "half-hourly", but not the 24 h of a clock or of "1-24 h"
-    r"(?<![\w.:-])(?:(\d+)[\s-]*min(?:ute)?s?|(\d(?:\.\d+)?)[\s-]*h(?:ou)?r?s?|"
-    r"(half|quarter)[\s-]?hour(?:ly|s)?)\b",
+    r"(?<![\w.,:/-])(?:(?P<minutes>\d+)[\s-]*min(?:ute)?s?|"
+    r"(?P<hours>1/[1-9]|[½¼]|\d(?:[.,]\d+)?|half|quarter)[\s-]*h(?:ou)?r?(?:s|ly)?)\b",
     re.IGNORECASE,
 )
+_FRACTIONS = {"half": "1/2", "½": "1/2", "quarter": "1/4", "¼": "1/4"}
 CLOCK = re.compile(
     r"(?:^|(?<=[\sT]))(\d{1,3})(?:(?::|h|\.(?=\d\d$))(\d\d)(?::(\d\d)(?:\.\d+)?)?\s*([ap])?|\s*([ap]))"
     r"(?:\.?m\.?)?\s*(Z|UTC|GMT|[-+]\d\d:?\d\d)?$",
@@ -73,5 +75,7 @@ def stated_period(header: str) -> float | None:
     """Return the hours of what a heading counts: "Interval (15 min)", "Half hour", "Day"."""
     if not (found := _PERIOD.search(header)):
         return DAY if heading(header).name == "day" else None
-    minutes, hours, part = found.groups()
-    return int(minutes) / 60 if minutes else float(hours or (0.5 if len(part) == 4 else 0.25))
+    if found["minutes"]:
+        return int(found["minutes"]) / 60
+    hours = found["hours"].lower().replace(",", ".")
+    return float(Fraction(_FRACTIONS.get(hours, hours)))

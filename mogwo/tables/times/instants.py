@@ -74,6 +74,8 @@ def _day_and_clock(table: Table, row: int, column: int) -> tuple[str, float]:
         raise InputError(f"{table.place(row, column)}: is empty. Give the row its time.")
     if is_number(text):
         return "", table.required(row, column)
+    if minutes := re.fullmatch(r"(\d+) ?min(ute)?s?", text, re.IGNORECASE):
+        return "", int(minutes[1]) / 60
     if counted := _COUNTED.fullmatch(text):
         return "", float(counted[1] or counted[2])
     span = _SPAN.fullmatch(text)

@@ -89,9 +89,12 @@ def _length(
     table: Table, column: int, step: float | None, is_clock: bool, known: float | None
 ) -> float | None:
     """Numbers that rise by one only count the periods. Others need a unit."""
-    if not is_clock and step in (1, None) and (period := stated_period(table.header[column])):
+    period = None if is_clock else stated_period(table.header[column])
+    if period and step in (None, 1, period, round(60 * period, 9)):
         return period
     unit = 1.0 if is_clock else stated_hours(table.header[column])
+    if not is_clock and step == 1 == unit and not known:
+        return 1.0
     if step is None or (not is_clock and step == 1 and unit in (None, 1)) or (known and not unit):
         return None
     if unit is None or (step * unit > DAY and not is_clock):

@@ -193,6 +193,7 @@ def night(day, hours):
         (table("Level,Hours,demand", ["Peak,8", "Base,16"], [9, 8]), {}, "how long it lasts"),
         (table("Hour,Weekday (MW),Weekend (MW)", ["1,9", "2,8"], [7, 6]), {}, "is a load or a"),
         (table('"Time (CET)","Total Load [MW] - DE"', "12", [9, 8]), {}, "neither the whole load"),
+        (table("Time (15 min),demand", ["0:00", "1:00"], [9, 8]), {}, "heading says 0.25 h"),
         (table("hour,demand", [0, 8, 16, 24]), {}, "from 0 to 24"),
         (table("hour,demand", "12", [190, ""]), {}, "line 3, column 'demand': has no value"),
         (table("hour,demand", "12", [190, 0]), {}, "above zero"),

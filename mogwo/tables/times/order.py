@@ -89,8 +89,13 @@ def _length(
     table: Table, column: int, step: float | None, is_clock: bool, known: float | None
 ) -> float | None:
     """Numbers that rise by one only count the periods. Others need a unit."""
-    period = None if is_clock else stated_period(table.header[column])
-    if period and step in (None, 1, period, round(60 * period, 9)):
+    period = stated_period(table.header[column])
+    if period and period < DAY and is_clock and step and abs(step - period) > SECOND:
+        raise InputError(
+            f"{table.place(1, column)}: the times rise by {step:.4g} h, and the heading says "
+            f"{period:.4g} h. Correct one of them."
+        )
+    if period and not is_clock and step in (None, 1, period, round(60 * period, 9)):
         return period
     unit = 1.0 if is_clock else stated_hours(table.header[column])
     if not is_clock and step == 1 == unit and not known:

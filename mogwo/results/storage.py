@@ -83,6 +83,8 @@ def load_result(folder: str | Path) -> Result:
             for o in data["objectives"]
         ]
         problem = get_problem(from_record(data["problem"], str(path)), objectives)
+        if stored["format"] == 1:
+            problem = _with_all_voltages_held(problem)
         settings, intact = data["settings"], data["intact"]
         if not {"algorithm", "seed", "points"} <= set(settings):
             raise ValueError("its settings are incomplete")
@@ -105,6 +107,16 @@ def load_result(folder: str | Path) -> Result:
             f"with --overwrite, or move {FRONT_NAME} away to open the run of {FILE_NAME}."
         )
     return result
+
+
+def _with_all_voltages_held(problem: PowerProblem) -> PowerProblem:
+    """In format 1, a unit whose Q has no range held its voltage too."""
+    system = problem.system
+    names = system.fleet.names * system.has_per_unit
+    held = [name for name in names if f"vg_{name.split('_')[0]}" not in system.controls.names]
+    return (
+        problem.varied(units={name: {"holds_voltage": True} for name in held}) if held else problem
+    )
 
 
 def _is_another_front(path: Path, result: Result) -> bool:

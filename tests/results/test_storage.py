@@ -28,6 +28,7 @@ def test_format_1_opens_as_the_problem_that_it_was(name, tmp_path):
     assert (result.proof, result.gap, result.intact, result.repaired) == (None, None, None, False)
     assert result.prices is None and "Prices" not in str(result)
     assert set(result.problem.system.controls.names) <= set(result.front)
+    assert set(result.front.filter(like="vg_")) <= set(result.problem.system.controls.names)
     judged = result.problem.assess(result.X)
     assert judged.feasible.all()
     assert judged.objectives == pytest.approx(result.F, rel=1e-8)
@@ -40,6 +41,8 @@ def test_format_1_opens_as_the_problem_that_it_was(name, tmp_path):
     was, now = old.pop("problem"), new["problem"]
     assert {key: new[key] for key in old} == old
     assert now["network"] == was["network"]
+    if name == "held_q/result":
+        assert list(now["definition"].pop("units").values()) == [{"holds_voltage": True}]
     assert now["definition"] == {"objectives": list(result.front)[:2]} | was["definition"]
     assert str(load_result(tmp_path)) == str(result)
 

@@ -65,7 +65,9 @@ def solutions_table(source: Any, problem: PowerProblem | None = None) -> Table:
         lambda header: is_label(header) or (is_timed and bool(time_kind(header))),
         example="P2, V1, T6-9, QC10",
         corner="period" if is_timed else "name",
-        prepared=lambda sheet: with_variable_names(without_equals(sheet), units, path),
+        prepared=lambda sheet: with_variable_names(
+            without_equals(sheet, looks_like_variable), units, path
+        ),
     )
     return find_table(path, vocabulary)
 

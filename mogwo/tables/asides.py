@@ -21,10 +21,10 @@ REMARKS = re.compile(
 )
 _SUMS = (
     "totals? subtotals? grandtotal sums? summe gesamt insgesamt zwischensumme totale totaux "
-    "somme suma somma totaal toplam razem итого всего сумма 合计 总计 合計"
+    "somma totaal toplam razem итого всего сумма 合计 总计 合計"
 )
 _MEANS = (
-    "averages? avg count mean median std stdev stddev sd variance mittelwert durchschnitt moyenne "
+    "averages? avg count mean std stdev stddev variance mittelwert durchschnitt moyenne "
     "promedio среднее 平均 平均值"
 )
 _SUMMARY = re.compile("|".join(f"{_SUMS} {_MEANS}".split()))
@@ -32,7 +32,9 @@ _QUALIFIER = re.compile(
     "grand|sub|of|all|the|installed|capacity|generation|system|fleet|units?|power|output|load|"
     "demand|energy|values?|mw|weighted|daily|day|per|dev|result|row"
 )
-_WHOLES = ("all", "all units", "overall", "system", "fleet")
+_WHOLES = ("all", "all units")
+# These may be a unit's or a solution's own name, so their figures decide.
+_DOUBTFUL = re.compile("overall|system|fleet|median|sd|suma|somme|installed|plants?|portfolio|all")
 _EXTREMES = ("min", "max", "minimum", "maximum", "peak")
 _MOST_COLUMNS_COMPARED = 50
 _PRINTED_PRECISION = 2e-3
@@ -69,7 +71,9 @@ def is_summary(label: str) -> bool:
 
 def hints_at_summary(label: str) -> bool:
     parts = heading(label)
-    return parts.name in _EXTREMES or any(map(_SUMMARY.fullmatch, parts.words))
+    rest = [word for word in parts.words if not _QUALIFIER.fullmatch(word)]
+    is_whole = any(map(_DOUBTFUL.fullmatch, parts.words)) and all(map(_DOUBTFUL.fullmatch, rest))
+    return is_whole or parts.name in _EXTREMES or any(map(_SUMMARY.fullmatch, parts.words))
 
 
 def reasons(rows: Sequence[Row], labels: Collection[int], width: int) -> list[str]:
@@ -77,7 +81,7 @@ def reasons(rows: Sequence[Row], labels: Collection[int], width: int) -> list[st
     found = [_reason(row, labels, width) for row in rows]
     kept = [i for i, row in enumerate(rows) if not found[i] and row.has_numbers]
     marked = [i for i, row in enumerate(rows) if found[i] == "a comment" and row.has_numbers]
-    if not kept and all(re.fullmatch(r"# ?\d+", rows[i].filled[0]) for i in marked):
+    if not kept and all(re.match(r"# ?\d+\b", rows[i].filled[0]) for i in marked):
         for i in (kept := marked):  # they are numbered #1, #2 and so on
             found[i] = ""
     for i in _adding_up(rows, kept, labels or [0], width):
@@ -139,18 +143,16 @@ def _sums_up(name: str, values: list[float], others: list[list[float]]) -> bool:
     if heading(name).name in _EXTREMES:
         return bool(given.any() and (least.all() or most.all()))
     if hints_at_summary(name):  # it may be rounded, or be left from when there were more rows
-        is_large = (own > 0.95 * parts.sum(axis=0)) & (np.count_nonzero(parts > 0, axis=0) > 1)
-        return bool(2 * (summed | averaged | is_large).sum() > len(own))
-    has_number = bool(re.search(r"\d", name))
-    is_usual = (parts.min(axis=0) <= own) & (own <= parts.max(axis=0))  # as a weighted mean is
-    if len(others) > 2 and summed.sum() > 1 and (summed | is_usual).all() and not has_number:
-        return True
+        is_large = (own > 0.95 * parts.sum(axis=0)) & (np.count_nonzero(parts > 0, axis=0) > 2)
+        is_statistic = np.isclose(own, np.median(parts, axis=0), rtol=_PRINTED_PRECISION, atol=0)
+        is_statistic |= np.isclose(own, parts.std(axis=0, ddof=1), rtol=0.02, atol=0)
+        return bool(2 * (summed | averaged | is_large).sum() > len(own) or is_statistic.all())
     if not (summed | averaged).all():
         return False
     if not name:
         return bool(summed.any())
     # Unit 3 may well be as large as units 1 and 2 together, but not in every respect.
-    return bool(summed.sum() >= (5 if has_number else 3))
+    return bool(summed.sum() >= (5 if re.search(r"\d", name) else 4))
 
 
 def notices(path: Path, rows: list[tuple[Row, str]], is_turned: bool) -> list[str]:

@@ -35,14 +35,16 @@ def is_serial(header: str) -> bool:
     return header in ("", "#", "№") or bool(_SERIAL.fullmatch(heading(header).name))
 
 
-def without_equals(sheet: Sheet) -> Sheet:
-    """Make two cells of "B00 = 0.56"."""
+def without_equals(sheet: Sheet, is_name: Callable[[str], bool] = bool) -> Sheet:
+    """Make two cells of "B00 = 0.56", but not of a label such as "w=0.5"."""
     rows = []
     for row in sheet.rows:
         cells: list[str] = []
         for cell in row.cells:
             label, equals, value = (part.strip() for part in cell.rpartition("="))
-            is_equation = equals and (not value or is_number(value))
+            is_equation = equals and (
+                not value or (is_number(value) and (not label or is_name(label)))
+            )
             cells += filter(None, [label, value]) if is_equation else [cell]
         rows.append(replace(row, cells=tidy(cells), width=row.width + len(cells) - len(row.cells)))
     return replace(sheet, rows=[row for row in rows if row.cells])
@@ -56,7 +58,15 @@ def header_row(sheet: Sheet, vocabulary: Vocabulary) -> int | None:
     found = plain or several or [i for i, score in enumerate(scores) if score == 1]
     if not found:
         return None
-    at = found[0]
+    at = next(
+        (
+            i
+            for i in found[:3]
+            if scores[i] > 2 * scores[found[0]]
+            and not any(row.has_numbers for row in sheet.rows[found[0] : i + 1])
+        ),
+        found[0],
+    )
     while at + 1 in found and scores[at + 1] > scores[at] and not sheet.rows[at + 1].has_numbers:
         at += 1
     return at

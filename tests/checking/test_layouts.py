@@ -127,6 +127,14 @@ def test_a_claim_may_be_in_multiples(checked, line, claims):
     assert found.claims == pytest.approx(claims)
 
 
+def test_a_solution_may_be_called_by_a_parameter_or_a_rank(checked):
+    rows = f"w=0.5,{','.join(P)}\nMedian,{','.join(P[::-1])}\n"
+    assert [found.name for found in checked("name,P1,P2,P3,P4,P5,P6\n" + rows)] == [
+        "w=0.5",
+        "Median",
+    ]
+
+
 def test_a_row_for_each_bus(checked):
     problem = IEEE30.varied(fixed={k: v for k, v in SETTINGS.items() if k[0] in "tq"})
     text = "Unit,Bus,Pg (MW),Vg (p.u.),Qg (MVAr)\n" + "".join(

@@ -54,6 +54,9 @@ ONLY_B = {
     "a factor before": "B = 1e-5 * [" + SHORT.replace(",", " ").rstrip() + "]\n",
     "a factor in the corner": "B (×10^5),1,2,3\n" + labelled(SHORT, 1, 2, 3),
     "a factor below": SHORT + "All values are to be multiplied by 10^-5\n",
+    "a factor that is applied": "B in 1/MW, already multiplied by 10^-5\n" + BARE,
+    "a base that is applied": "Converted from p.u. on 100 MVA\n" + BARE,
+    "figures above": "Version 1.0, example 7.7\nterm,1,2,3\n" + labelled(BARE, "B1", "B2", "B3"),
     "a date above": "Exported on 2024-10-16\n" + BARE,
     "serial numbers and remarks": "No.,term,1,2,3,Remarks\n"
     + labelled(BARE.replace("\n", ",as printed\n"), "1,B1", "2,B2", "3,B3"),
@@ -84,6 +87,17 @@ def test_forms_of_b(read, form):
 @pytest.mark.parametrize("form", WHOLE)
 def test_forms_of_all_terms(read, form):
     assert read(WHOLE[form]) == ALL
+
+
+@pytest.mark.parametrize("units", [["P0", "P1", "P2"], ["Gas (CC)", "Gas (GT)", "Coal"]])
+def test_terms_go_by_the_units_exact_names(read, units):
+    text = labelled(BARE + B0 + "0.56", *(f"B{unit}" for unit in units), "B0", "B00")
+    assert read(f"term,{','.join(units)}\n{text}", units) == ALL
+
+
+def test_a_unit_may_be_called_like_a_title_or_a_total(read):
+    units = ["Table Rock", "Total", "#3"]
+    assert read(f"term,{','.join(units)}\n{labelled(BARE, *units)}", units) == {"b": B}
 
 
 def test_numbers_count_named_units_in_their_order(read):

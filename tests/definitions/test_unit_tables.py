@@ -52,6 +52,7 @@ FORMS = {
     "units in the header": "unit,p_min (MW),p_max [MW],cost_0 ($/h),cost_1 $/MWh,cost_2 ($/MW²h)\n"
     + BODY,
     "units in the cells": HEAD + BODY.replace("00,", "00 MW,").replace("2,100 MW", "2,100"),
+    "a title of names": "Plant,Fuel\nRiverside,coal\n" + CLEAN,
     "a constant": PRINTED + BODY,
     "a quadratic": "Generator,Pmin,Pmax,a ($/MW^2h),b ($/MWh),c ($/h)\n"
     + reordered(BODY, 0, 1, 2, 5, 4, 3),
@@ -183,6 +184,45 @@ def test_units_may_be_equal_add_up_or_be_called_by_letters(read):
     assert len(read(HEAD + "".join(f"{n},5,9,1,2,0.1\n" for n in "ABCDEFGH"))[0]) == 8
     assert len(read("unit,p_min,p_max\n1,10,50\n2,10,50\n3,20,100\n")[0]) == 3
     assert list(read(turned(CLEAN).replace("1,2,3", "A,B,C"))[0].values()) == [*UNITS.values()]
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        "Coal,10,500,100 Gas,10,400,100 Oil,10,350,100 Hydro,30,400,300",
+        "A,10,100,5 B,20,200,10 C,30,300,15",
+        "ND,10,100,5 SD,20,240,11 MN,35,300,19",
+        "System,10,100,5 Somme,20,240,11 Median,35,300,19",
+        "1&2,10,600,5 3,20,400,11",
+    ],
+)
+def test_real_units_stay_whatever_their_names_and_round_figures(read, rows):
+    units, _ = read("unit,p_min,p_max,cost_0\n" + rows.replace(" ", "\n"))
+    assert list(units) == [row.split(",")[0] for row in rows.split()]
+
+
+def test_a_row_with_the_limits_of_all_others_is_pointed_out(read):
+    assert (
+        "'Riverside' is read as a unit"
+        in read(
+            HEAD
+            + "".join("G" + row for row in BODY.splitlines(True))
+            + "Riverside,300,1200,0,0,0\n"
+        )[1]
+    )
+
+
+def test_a_table_may_add_a_unit_whose_name_ends_in_a_known_number(read):
+    units, _ = read(HEAD + "G1,10,50,1,2,0.01\n", on="valve13")
+    assert (len(units), units["1"]["p_max"], units["G1"]["p_max"]) == (14, 680, 50)
+
+
+def test_a_sheet_of_notes_is_no_second_table(read):
+    book = workbook()
+    notes = book.create_sheet("Notes")
+    notes.append(["Units", 3])
+    notes.append(["Capacity", 1200])
+    assert read(book)[0] == UNITS
 
 
 def test_a_row_may_stand_for_a_run_of_equal_units(read):

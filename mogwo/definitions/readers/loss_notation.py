@@ -1,5 +1,6 @@
 """What stands around the numbers of a printed B: brackets, equals signs, factors and bases."""
 
+import itertools
 import re
 from dataclasses import replace
 from pathlib import Path
@@ -17,6 +18,7 @@ from mogwo.tables.sheets import Sheet
 _TERMS = {"b0": r"b[0o][ij]?|b[ij][0o]", "b00": "b[0o][0o]", "b": "b|bij|bmn|bmatrix"}
 _FACTOR = r"1e-\d+|10\^-\d+"
 _POWERS = {"b": -1, "b00": 1}  # of MW in a term's unit
+_IS_DONE = re.compile(r"\b(already|converted)\b", re.IGNORECASE)
 _BASE = re.compile(r"(\d+(?:\.\d+)?)[\s-]*MVA", re.IGNORECASE)
 _PER_UNIT = re.compile(r"\b(p\.\s?u|pu|per.unit)\b", re.IGNORECASE)
 
@@ -42,14 +44,16 @@ def _with_rows_as_lines(matrix: str) -> str:
     return re.sub(r"; *(?=[-+−.\d])", ";\n", matrix)
 
 
-def tidied(sheet: Sheet) -> Sheet:
+def tidied(sheet: Sheet, units: list[str]) -> Sheet:
     """Leave out equals signs, and columns of remarks, of sums and of serial numbers."""
     rows = without_equals(sheet).rows
     for at, top in enumerate(rows[:5] * (not sheet.is_spaced)):
         idle = [
             i
             for i, cell in enumerate(top.cells)
-            if i > 1 and (REMARKS.fullmatch(heading(cell).name) or is_summary(cell))
+            if i > 1
+            and cell not in units
+            and (REMARKS.fullmatch(heading(cell).name) or is_summary(cell))
         ]
         idle += [0] * bool(
             top[0] and is_serial(top[0]) and heading(top[1]).name in ("term", "unit")
@@ -73,7 +77,7 @@ def rescaled(
 
     `texts` are the labels of each term's rows. `is_in_mw` speaks of the unit table.
     """
-    for caption in captions:
+    for caption in itertools.filterfalse(_IS_DONE.search, captions):
         if heading(caption).exponent and not term_of(caption) and len(losses) > 1:
             raise InputError(
                 f"{path}: '{caption[:80]}' may hold for B alone, or for B0 and B00 too. "

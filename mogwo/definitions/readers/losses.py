@@ -33,7 +33,7 @@ def read_losses(
     """Return the keys of `losses`, and notices. `is_in_mw` speaks of the unit table."""
     if not units:
         raise InputError(f"{path}: there are no units that B could belong to. Add unit_table.")
-    sheets = list(map(tidied, read_sheets(path, unbracketed)))
+    sheets = [tidied(sheet, units) for sheet in read_sheets(path, unbracketed)]
     if len(sheets) < 2 or not sheets[0].name:
         best = max(sheets, key=_numbers, default=Sheet([]))
         return _Reader(path, best, units).read(is_in_mw)
@@ -103,9 +103,15 @@ class _Reader:
     def _lines(self) -> list[_Line]:
         """Tell the rows of values from the header and the text around them."""
         rows, pending = list[tuple[str, Row]](), ""
-        for row in self.sheet.rows:
-            is_total = is_summary(row.filled[0])
-            if (is_comment(row) or is_total) and row.has_numbers:
+        names = [heading(row.filled[0]).name for row in self.sheet.rows]
+        first = names.index("term") if "term" in names else 0
+        self.captions += [" ".join(row.filled) for row in self.sheet.rows[:first]]
+        for row in self.sheet.rows[first:]:
+            is_total, first_cell = is_summary(row.filled[0]), row.filled[0]
+            is_units = first_cell in self.units and not is_number(first_cell) and self.header
+            if is_units and row.has_numbers:  # whatever else its name may look like
+                rows.append(("", row))
+            elif (is_comment(row) or is_total) and row.has_numbers:
                 self.notices.append(
                     f"{self.path}, line {row.line}: the row '{row.filled[0][:60]}' is left out."
                 )
@@ -192,6 +198,10 @@ class _Reader:
         return self.is_counted
 
     def _row_term(self, label: str, row: Row) -> str:
+        if label[:1] == "B" and label[1:] in self.units:
+            return label[1:]
+        if label in ("B0", *self.units) and not self.is_counted:
+            return label
         bare = re.sub(r"\s*([(\[=×*]|x?\s*10\s*[\^⁻−]).*", "", label)
         unit = self._unit(bare)
         if term_of(label) == "b00" or (term_of(label) == "b0" and not unit):

@@ -6,6 +6,8 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from mogwo.definitions.definition import FuelPiece, UnitData
 from mogwo.definitions.readers.columns import Columns, columns_of, label_kind, weight
 from mogwo.definitions.readers.conversions import scaled
@@ -61,7 +63,9 @@ def read_units(path: Path, known: Collection[str] = (), by_bus: bool = False) ->
     odd_ones = {name for name in names if not re.fullmatch(r"[\d_]*", name) and name not in known}
     if len(odd_ones) > len(names) / 3:
         odd_ones = {name for name in odd_ones if _SEVERAL.fullmatch(untypeset(name))}
-    for row, (label, data) in enumerate(zip(names, _rows(table, columns), strict=True)):
+    rows = list(_rows(table, columns))
+    sums = _as_large_as_the_rest(rows)
+    for row, (label, data) in enumerate(zip(names, rows, strict=True)):
         place = table.place_of_row(row)
         validated(UnitData, data, place)
         if not label and last and set(data) == {"zones"}:  # its zones go on in the next row
@@ -76,7 +80,7 @@ def read_units(path: Path, known: Collection[str] = (), by_bus: bool = False) ->
         is_odd = label in odd_ones and len(odd_ones) <= len(names) / 3
         if alike != [label]:
             found.notices.append(f"{place}: '{label}' is read as {len(alike)} equal units.")
-        elif is_odd or hints_at_summary(label):
+        elif is_odd or hints_at_summary(label) or row in sums:
             found.notices.append(f"{place}: '{label}' is read as a unit. If it is none, remove it.")
         for last in alike:
             if last in found.units:
@@ -86,6 +90,13 @@ def read_units(path: Path, known: Collection[str] = (), by_bus: bool = False) ->
                 )
             found.units[last] = dict(data)
     return found
+
+
+def _as_large_as_the_rest(rows: list[dict[str, Any]]) -> set[int]:
+    """Find the rows whose limits are the sums of all others: a total, or else by chance."""
+    limits = np.array([[row.get(key, 0.0) for key in ("p_min", "p_max")] for row in rows])
+    is_sum = np.isclose(2 * limits, limits.sum(axis=0), rtol=1e-3, atol=0).all(axis=1)
+    return set(np.flatnonzero(is_sum & (limits[:, 1] > 0) & (len(rows) > 3)).tolist())
 
 
 def read_fuel_pieces(path: Path, known: Collection[str] = (), by_bus: bool = False) -> UnitTable:
@@ -164,7 +175,11 @@ def _names(
         return [_number_in(n) if n.lower().startswith("bus") else n for n in choices[0]]
     for names in choices:
         matched = [unit_named(name, known) or "" for name in names]
-        if list(map(bool, matched)) == list(map(bool, names)):
+        # Beside a unit 1, a G1 with limits of its own is a further unit, unless all are renamed.
+        may_be_new = (
+            "p_max" in columns.keys.values() and len(names) < len(known) and matched != names
+        )
+        if list(map(bool, matched)) == list(map(bool, names)) and not may_be_new:
             return matched
     distinct = (n for n in choices if len(set(filter(None, n))) == len(list(filter(None, n))))
     return choices[0] if may_repeat else next(distinct, choices[0])
@@ -185,7 +200,9 @@ def _alike(names: list[str]) -> dict[str, list[str]]:
     are_runs, found = _are_runs(names), {}
     for label in names:
         several = _SEVERAL.fullmatch(untypeset(label))
-        if not several or not (several["word"] or is_numbered) or (several["run"] and not are_runs):
+        if not several or ("," not in label and not several["run"]):  # "1&2" may be one plant
+            continue
+        if not (several["word"] or is_numbered) or (several["run"] and not are_runs):
             continue
         word = re.sub(r"(?i)(?<=..)s(?=\W*$)", "", several["word"])
         numbers = list(map(int, re.findall(r"\d+", label)))
@@ -209,7 +226,7 @@ def _rows(table: Table, columns: Columns) -> Iterator[dict[str, Any]]:
     for row, cells in enumerate(table.rows):
         data: dict[str, Any] = {}
         for column, key in columns.keys.items():
-            if not is_none(cells[column]):
+            if not is_none(cells[column]) or (key == "fuel" and cells[column][:1].isalpha()):
                 _enter(data, key, _value(table, row, column, key, columns), columns)
         begun = {_curve(key) for key in data}
         for column, key in columns.keys.items():

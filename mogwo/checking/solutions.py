@@ -289,7 +289,7 @@ class _Reader:
         if "demand" not in self.roles:
             return
         column = self.roles.index("demand")
-        for row, ours in zip(rows, self.system.periods.demand_mw, strict=True):
+        for row, ours in zip(rows, self.system.periods.load_mw, strict=True):
             theirs = (self.table.number(row, column) or 0.0) * self.meanings[column].factor
             if theirs and abs(theirs - ours) > 1e-3 * ours:
                 place = self.table.place(row, column)

@@ -64,7 +64,7 @@ def problem_file_text(specification: Specification, folder: Path) -> str:
 
 def _load_mw(specification: Specification) -> float:
     if specification.network:
-        return float(specification.network.energised().buses.load_mw.sum())
+        return float(specification.network.energised().buses.gross_load_mva.real.sum())
     units = specification.definition.units.values()
     return round(sum((unit.p_min or 0) + (unit.p_max or 0) for unit in units) / 2, 1) or 1.0
 

@@ -31,7 +31,7 @@ def outline(data: Mapping[str, Any], network: Network | None) -> Outline:
             seen[bus] += 1
             name = f"{bus}_{seen[bus]}" if seen[bus] > 1 else str(bus)
             p_max[name], fuels[name] = float(p), fuel or ""
-        load = float(network.buses.load_mw.sum())
+        load = float(network.buses.gross_load_mva.real.sum())
     for name, unit in data.get("units", {}).items():
         own = unit.get("p_max")
         p_max[name] = p_max.get(name, 0.0) if own is None else own

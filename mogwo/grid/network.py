@@ -8,7 +8,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from mogwo.support.arrays import Bools, Floats, Ints
+from mogwo.support.arrays import Bools, Complexes, Floats, Ints, complex_of
 
 
 class BusKind(IntEnum):
@@ -99,6 +99,24 @@ class Buses(_Elements):
     zone: Floats
     name: NDArray[np.object_]  # str, empty if unnamed
     keeps_angle: Bools = _usually(True)  # a reference, in an optimum; else it only regulates there
+    # Generation that is no unit. The load is net of it, and no factor on the load scales it.
+    fixed_mw: Floats = _usually(0.0)
+    fixed_mvar: Floats = _usually(0.0)
+
+    @property
+    def gross_load_mva(self) -> Complexes:
+        return complex_of(self.load_mw + self.fixed_mw, self.load_mvar + self.fixed_mvar)
+
+    def load_mva_at(self, scale: Floats | float) -> Complexes:
+        """Return the net loads under a factor, or a column for each of several."""
+        scaled = np.multiply.outer(self.gross_load_mva, scale)
+        return np.asarray((scaled.T - complex_of(self.fixed_mw, self.fixed_mvar)).T)
+
+    def with_load_scaled(self, scale: float) -> Self:
+        if scale == 1:
+            return self
+        load = self.load_mva_at(scale)
+        return replace(self, load_mw=load.real.copy(), load_mvar=load.imag.copy())
 
     def index_of(self, numbers: Ints) -> Ints:
         """Return the positions of buses that are known to exist."""

@@ -84,10 +84,7 @@ class Columns:
         return replace(
             network,
             buses=replace(
-                buses,
-                shunt_mvar=buses.shunt_mvar + added_mvar,
-                load_mw=buses.load_mw * scale.prod(),
-                load_mvar=buses.load_mvar * scale.prod(),
+                buses.with_load_scaled(scale.prod()), shunt_mvar=buses.shunt_mvar + added_mvar
             ),
             units=replace(units, p_mw=p_mw, q_mvar=q_mvar, vm_setpoint_pu=setpoints),
             branches=replace(branches, ratio=ratio, is_transformer=is_transformer),

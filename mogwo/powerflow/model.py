@@ -30,7 +30,7 @@ from mogwo.powerflow.roles import (
     slack_units,
 )
 from mogwo.powerflow.symbolic import analyse, indices, positions, row_of
-from mogwo.support.arrays import Floats, Ints, complex_of, summed_by
+from mogwo.support.arrays import Floats, Ints, summed_by
 
 STIFFEST_FOR_SINGLE = 1e5
 
@@ -46,7 +46,7 @@ def build_model(network: Network, columns: Columns) -> tuple[Ints, Model]:
     q_mvar = units.q_mvar.copy()
     q_mvar[columns.reactive_units] = 0
     network = replace(network, units=replace(units, q_mvar=q_mvar))
-    load = complex_of(buses.load_mw, buses.load_mvar)[order] / network.base_mva
+    load = buses.gross_load_mva[order] / network.base_mva
 
     ratio = network.branches.ratio.copy()
     ratio[taps] = 1.0

@@ -47,7 +47,7 @@ class Sweep:
                 self.found.append(end)
                 self._report(len(self.found))
             elif self.found or len(best_searched):
-                _log.warning("IPOPT did not reach an end of the front, so the result is not exact.")
+                _log.warning("IPOPT did not reach an end of the front, so it may not be exact.")
             else:
                 return  # nothing seems feasible, and the other goals have the same limits
         if len(self.found) == len(self._scale) > 1:

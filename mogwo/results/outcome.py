@@ -114,7 +114,7 @@ class Outcome:
             {
                 "period": np.arange(1, periods.count + 1),
                 **system.period_columns(day),
-                "demand_mw": periods.demand_mw,
+                "demand_mw": periods.load_mw,
                 "loss_mw": np.where(day.converged, day.loss_mw, np.nan),
                 **{f"stored_mwh_{s.name}": stored_mwh[:, k] for k, s in enumerate(system.stores)},
                 "feasible": bool(self.front["feasible"].iloc[row]),

@@ -18,8 +18,10 @@ def reading_data(result: Outcome) -> dict[str, Any]:
     data = {
         "units": int(fleet.generates.sum()),
         "capacity_mw": float(fleet.p_max_mw[fleet.generates].sum()),
-        "demand_mw": periods.demand_mw.tolist() if periods.is_timed else float(system.demand_mw),
+        "demand_mw": periods.load_mw.tolist() if periods.is_timed else float(periods.load_mw[0]),
     }
+    if periods.fixed_mw:
+        data["fixed_generation_mw"] = float(periods.fixed_mw)
     if network:
         live = network.energised()
         data |= {"buses": len(live.buses), "branches": len(live.branches)}
@@ -35,7 +37,8 @@ def reading_line(result: Outcome) -> str:
     capacity = f"{read['capacity_mw']:.7g} MW" if np.isfinite(read["capacity_mw"]) else "unlimited"
     parts += [counted(read["units"], "unit"), f"capacity {capacity}"]
     parts += [counted(len(system.stores), "store")] * bool(system.stores)
-    demand = f"demand {_span(periods.demand_mw, '.7g')} MW"
+    parts += [f"fixed generation {periods.fixed_mw:.7g} MW"] * bool(periods.fixed_mw)
+    demand = f"demand {_span(periods.load_mw, '.7g')} MW"
     if periods.is_timed:
         demand += f" over {counted(periods.count, 'period')} of {periods.hours:g} h"
     return f"Read: {', '.join([*parts, demand])}"

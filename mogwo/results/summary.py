@@ -121,6 +121,7 @@ def _limit_lines(result: Outcome) -> list[str]:
         subjects = listing(
             (f"{v.subject} at {v.limit:g} {v.unit}" for v in binding), MOST_LIMITS_SHOWN
         )
+        subjects = subjects.removesuffix(".")  # of "p.u."
         lines.append(f"They seem impossible to meet together with these, which bind: {subjects}.")
     return [*lines, "Widen one of the limits, add controls or lower the load."]
 

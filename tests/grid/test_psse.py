@@ -300,3 +300,7 @@ def test_the_header_says_which_ratings_limit_current(tmp_path, flags, of_transfo
     (tmp_path / "g.raw").write_text(RAW.replace("33, 0, 0,", f"33, {flags},", 1))
     branches = load_network(tmp_path / "g.raw").branches
     assert branches.rates_current.tolist() == [of_lines, *[of_transformers] * 4]
+
+
+def test_a_loads_distributed_generation_is_not_scaled_with_it(load):
+    assert load(RAW_35).buses.load_mva_at(0.5)[2] == 15 + 3j

@@ -142,10 +142,10 @@ class Condition:
         v_f[columns.tap_branches] /= taps[0]
         shunt = abs(shunt_admittances(network))
         shunt[columns.shunt_buses] += abs(compensators).max(axis=0)
-        load = np.hypot(network.buses.load_mw, network.buses.load_mvar) / network.base_mva
+        load = abs(network.buses.load_mva_at(self.system.periods.load_scale)).max(axis=1)
         flows = summed_by(f, v_f * (y[0] * v_f + y[1] * v_t), size)
         flows += summed_by(t, v_t * (y[2] * v_f + y[3] * v_t), size)
-        return flows + shunt * vm**2 + load * abs(self.system.periods.load_scale).max() + 1e-3
+        return flows + shunt * vm**2 + load / network.base_mva + 1e-3
 
     @cached_property
     def work(self) -> float:

@@ -70,7 +70,7 @@ class NetworkRelaxation(Relaxation):
     def _loss(self, state: State, p: Affine, period: int) -> Affine:
         """What the units give and neither loads nor shunts take, with what DC lines lose."""
         system, branches, program = self.system, self.system.network.branches, self.program
-        demand = system.network.buses.load_mw.sum() * system.periods.load_scale[period]
+        demand = system.periods.demand_mw[period]
         in_branches = p.sum() - state.shunt_loss - demand / self.base_mw
         leeway, (least, most) = MISMATCH_PU * len(system.network.buses), program.span(in_branches)
         is_passive = (branches.r_pu >= 0).all() and (branches.g_pu >= 0).all()

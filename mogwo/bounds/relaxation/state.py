@@ -13,7 +13,7 @@ from mogwo.bounds.relaxation.regions import Part, Whole
 from mogwo.powerflow.admittance import shunt_admittances
 from mogwo.powerflow.kernels.newton import MISMATCH_TOLERANCE_PU
 from mogwo.powerflow.roles import reactive_shares, regulated_buses
-from mogwo.support.arrays import Floats, complex_of, summed_by
+from mogwo.support.arrays import Floats, summed_by
 
 MISMATCH_PU = 2 * MISMATCH_TOLERANCE_PU  # with room for the rounding of the power flow's own sums
 FAR_PU = 1e5  # a limit beyond this only troubles the solver
@@ -59,12 +59,13 @@ class State:
         s_t = products.squares[t] * y_tt + across.conj() * y_tf
 
         self.q = self._reactive_outputs(program, given.set_q * condition.live_units)
-        load = complex_of(network.buses.load_mw, network.buses.load_mvar) / network.base_mva
+        gross, fixed = network.buses.gross_load_mva, -network.buses.load_mva_at(0.0)
+        load = given.load_scale[np.zeros(size, dtype=np.int64)] * (gross / network.base_mva)
         shunts = products.squares * shunt_admittances(network).conj()
         given_to_buses = (p + self.q * 1j).summed_at(self._unit_buses, size)
         given_to_buses += self.compensators.injected.summed_at(columns.shunt_buses, size) * 1j
         taken = s_f.summed_at(f, size) + s_t.summed_at(t, size) + shunts
-        mismatch = given_to_buses - taken - given.load_scale[np.zeros(size, dtype=np.int64)] * load
+        mismatch = given_to_buses - taken - load + fixed / network.base_mva
         program.zero(mismatch.real, MISMATCH_PU)
         program.zero(mismatch.imag, MISMATCH_PU)
         self.shunt_loss = shunts.real.sum()

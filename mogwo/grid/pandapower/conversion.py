@@ -34,6 +34,7 @@ from mogwo.support.errors import InputError, listing, refuse
 
 USUAL_VOLTAGE_LIMITS_PU = (0.9, 1.1)
 _NO_VOLTAGE_LIMITS_PU = (0.0, 2.0)  # pandapower's placeholders
+_NETTED = {"sgen": (1, [""]), "storage": (-1, [""]), "asymmetric_sgen": (1, ["_a", "_b", "_c"])}
 _RATED = ("line", "trafo", "trafo3w")
 
 
@@ -214,7 +215,28 @@ class _Conversion:
         self.notices += unsupplied(self.net, self.net.bus.index[dead])
         bus["VMIN"], bus["VMAX"] = (limit[self.nodes] for limit in self._voltage_limits_pu())
         names = self.net.bus["name"].dropna().to_dict()
-        return buses_from(bus, objects([str(names.get(number, "")) for number in bus["BUS_I"]]))
+        buses = buses_from(bus, objects([str(names.get(number, "")) for number in bus["BUS_I"]]))
+        fixed_mw, fixed_mvar = (
+            np.where(is_dead, 0.0, self._fixed_generation(*power)[self.nodes])
+            for power in (("p", "mw"), ("q", "mvar"))
+        )
+        return replace(buses, fixed_mw=fixed_mw, fixed_mvar=fixed_mvar)
+
+    def _fixed_generation(self, power: str, unit: str) -> Floats:
+        """By node: what pandapower nets into the load, and is none."""
+        total = np.zeros(len(self.bus))
+        for key, (sign, phases) in _NETTED.items():
+            table = self.net[key]
+            is_live = np.isin(table.bus, self.net.bus.index[flag(self.net.bus, "in_service")])
+            is_fixed = (
+                is_live
+                & flag(table, "in_service")
+                & ~(flag(table, "controllable") & (key in DISPATCHABLE))
+            )
+            given = sum(column(table, f"{power}{phase}_{unit}", 0) for phase in phases)
+            each = sign * given * column(table, "scaling", 1) * is_fixed
+            np.add.at(total, self.node_of[table.bus.to_numpy(dtype=int)], each)
+        return total
 
     def _voltage_limits_pu(self) -> tuple[Floats, Floats]:
         table, units = self.net.bus, self._live_units()

@@ -106,10 +106,21 @@ def _with_loads(network: Network, loads: list[Record]) -> Network:
         network = network.noting(
             f"Loads of constant current draw their power of 1 p.u. at {naming(buses, by_current)}."
         )
+    extras = ((load["bus"], load.get("extras") or {}) for load in live)
+    generated = _by_bus(
+        buses,
+        [
+            (bus, complex(own.get("psse_pdgen", 0), own.get("psse_qdgen", 0)))
+            for bus, own in extras
+            if own.get("psse_flagstatus")
+        ],
+    )
     loaded = replace(
         buses,
         load_mw=power.real.copy(),
         load_mvar=power.imag.copy(),
+        fixed_mw=generated.real.copy(),
+        fixed_mvar=generated.imag.copy(),
         shunt_mw=admittance.real.copy(),
         shunt_mvar=0 - admittance.imag,
     )

@@ -120,9 +120,10 @@ class NetworkSymbols(Symbols):
         self._outputs = Outputs(system, states, program, self.p) if system.security else None
         outputs = self._outputs.p if self._outputs else self.p
         generated = summed_at(outputs, system.layout.unit_buses, len(buses))
-        needed = p + np.outer(buses.load_mw, scale) / self.base_mw
+        load = buses.load_mva_at(scale)
+        needed = p + load.real / self.base_mw
         self._balance_places = program.require(0, needed - generated, 0)
-        demanded = q + np.outer(buses.load_mvar, scale) / self.base_mw
+        demanded = q + load.imag / self.base_mw
         self._reactive = Reactive(system, states, program, outputs, free_q, demanded)
 
     def _limit_flows(self) -> None:

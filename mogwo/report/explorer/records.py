@@ -90,8 +90,10 @@ def _balances(result: Result) -> list[str]:
     p_mw, unit = result.points.p_mw, "MWh" if periods.is_timed else "MW"
     each = {
         "Output": p_mw[:, system.fleet.generates].sum(axis=1),
-        "demand": np.resize(periods.demand_mw, len(p_mw)),
+        "demand": np.resize(periods.load_mw, len(p_mw)),
     }
+    if periods.fixed_mw:
+        each["fixed generation"] = np.full(len(p_mw), periods.fixed_mw)
     for kind, words in (
         ("dispatchable load", "dispatchable loads"),
         ("storage", "net into storage"),

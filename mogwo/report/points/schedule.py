@@ -53,7 +53,13 @@ def schedule_drawing(result: Result) -> Drawing | None:
     ]
     line = {"color": INK, "width": 2, "shape": "hvh"}
     traces.append(
-        lines("demand", line, x=x, y=rounded(periods.demand_mw, 4), hovertemplate="%{y} MW")
+        lines(
+            "net " * bool(periods.fixed_mw) + "demand",
+            line,
+            x=x,
+            y=rounded(periods.demand_mw, 4),
+            hovertemplate="%{y} MW",
+        )
     )
     frame = point_layout(result, f"period ({periods.hours:g} h each)", "")
     frame |= _stacked_axes(panels) | {"barmode": "relative", "hovermode": "x unified"}

@@ -67,8 +67,9 @@ def point_columns(result: Outcome, states: Ints | None = None) -> Iterator[Cells
                 yield cells("dcline", letter + end, at.dcline, values[:, terminals])
 
     if columns.scales_load:
-        yield cells("bus", "PD", at.bus, scale * buses.load_mw)
-        yield cells("bus", "QD", at.bus, scale * buses.load_mvar)
+        load = buses.load_mva_at(scale.ravel()).T
+        yield cells("bus", "PD", at.bus, load.real)
+        yield cells("bus", "QD", at.bus, load.imag)
         couplings, period = system.couplings, states % system.periods.count
         varies = (couplings.p_max_mw < system.fleet.p_max_mw).any(axis=0)[at.plants]
         for column, limits_mw in (("PMIN", couplings.p_min_mw), ("PMAX", couplings.p_max_mw)):

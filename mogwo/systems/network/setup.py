@@ -46,9 +46,13 @@ def edited(case: Network, definition: Definition) -> Network:
 
     for number, bus in definition.buses.items():
         i = _bus_position(live, number, "buses")
-        for field in ("load_mw", "load_mvar", "shunt_mvar"):
-            if (value := getattr(bus, field)) is not None:
-                getattr(buses, field)[i] = value
+        for value, column, fixed in (
+            (bus.load_mw, buses.load_mw, buses.fixed_mw[i]),
+            (bus.load_mvar, buses.load_mvar, buses.fixed_mvar[i]),
+            (bus.shunt_mvar, buses.shunt_mvar, 0.0),
+        ):
+            if value is not None:
+                column[i] = value - fixed
         if bus.voltage:
             buses.vm_min_pu[i], buses.vm_max_pu[i] = bus.voltage
     positions = {name: i for i, name in enumerate(unit_names(live))}
@@ -66,12 +70,10 @@ def edited(case: Network, definition: Definition) -> Network:
 
     scale = definition.load_scale
     if definition.demand:
-        if buses.load_mw.sum() <= 0:
+        if (load_mw := buses.gross_load_mva.real.sum()) <= 0:
             raise InputError("demand: the case has no load to scale. Give its buses loads.")
-        scale *= definition.demand / buses.load_mw.sum()
-    buses.load_mw[:] *= scale
-    buses.load_mvar[:] *= scale
-    return live
+        scale *= definition.demand / load_mw
+    return replace(live, buses=buses.with_load_scaled(scale))
 
 
 def with_stores(case: Network, definition: Definition) -> Network:

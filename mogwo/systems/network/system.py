@@ -53,12 +53,14 @@ class NetworkSystem(System):
             taps = setup.tap_controls(live, definition.taps)
             live, shunts = setup.compensator_controls(live, definition.compensators)
             self.network, self.demand_mw = live, float(live.buses.load_mw.sum())
-            self.periods = periods = Periods.of(definition, self.demand_mw)
+            self.periods = periods = Periods.of(
+                definition, self.demand_mw, live.buses.fixed_mw.sum()
+            )
         check_for_optimisation(live, source, "slack_p" in limits.off or periods.is_timed)
         units = [*_units(live, names, "slack_p" not in limits.off), *stores]
         takers = (unit for unit in units if not unit.generates or unit.p_max_mw <= 0)
         drawn_mw = sum(-unit.p_min_mw for unit in takers if -np.inf < unit.p_min_mw < 0)
-        peak_mw = abs(live.buses.load_mw).sum() * periods.load_scale.max() + drawn_mw
+        peak_mw = abs(live.buses.load_mva_at(periods.load_scale).real).sum(axis=0).max() + drawn_mw
         reach = 2 * peak_mw + self.base_mva
         self.fleet = Fleet(units, definition, reach, source, list(_followers(live)))
         if self.fleet.lacks["cost"][
@@ -84,7 +86,9 @@ class NetworkSystem(System):
                 )
         if self.scheduler:
             shunts_mw = abs(live.buses.shunt_mw).sum() * WIDEST_VOLTAGE_PU[1] ** 2
-            self.scheduler.plan(MOST_LOSS * periods.demand_mw + shunts_mw, source)
+            self.scheduler.plan(
+                MOST_LOSS * (abs(periods.load_mw) + abs(periods.fixed_mw)) + shunts_mw, source
+            )
 
         self.watch = self._watch(definition)
         self.watched = self.watch.watched

@@ -17,33 +17,38 @@ Tally = Literal["sum", "mean", "largest"]
 class Periods:
     """Solved points have a row for each period of each point, point after point."""
 
-    demand_mw: Floats
+    demand_mw: Floats  # what the units must meet: the load less `fixed_mw`
     load_scale: Floats  # on the system's own loads
     hours: float = 1.0
     is_timed: bool = False  # the problem has [periods], so names carry one and figures are totals
+    fixed_mw: float = 0.0  # the generation that is no unit
 
     @classmethod
-    def of(cls, definition: Definition, demand_mw: float) -> Self:
+    def of(cls, definition: Definition, demand_mw: float, fixed_mw: float = 0.0) -> Self:
         """`demand_mw` is the system's own, after the keys `demand` and `load_scale`."""
-        given = definition.periods
+        given, load_mw = definition.periods, demand_mw + fixed_mw
         if given is None:
             if definition.storage:
                 raise InputError("storage needs periods to move energy between. Add [periods].")
-            return cls(np.array([demand_mw]), np.ones(1))
+            return cls(np.array([demand_mw]), np.ones(1), fixed_mw=fixed_mw)
         if not given.lengths:
             raise InputError("periods: there is no profile. Give load_scale, demand or a table.")
         if given.demand is None:
             scale = np.array(given.load_scale or [1.0] * max(given.lengths.values()))
-            return cls(demand_mw * scale, scale, given.hours, True)
+            return cls(load_mw * scale - fixed_mw, scale, given.hours, True, fixed_mw)
         if definition.demand is not None:
             raise InputError(
                 "demand is given for the whole problem and for each period. Remove one; "
                 "load_scale scales all periods."
             )
-        if demand_mw <= 0:
+        if load_mw <= 0:
             raise InputError("periods: the case has no load to scale. Give its buses loads.")
         profile = np.array(given.demand) * definition.load_scale
-        return cls(profile, profile / demand_mw, given.hours, True)
+        return cls(profile - fixed_mw, profile / load_mw, given.hours, True, fixed_mw)
+
+    @property
+    def load_mw(self) -> Floats:
+        return self.demand_mw + self.fixed_mw
 
     @property
     def count(self) -> int:

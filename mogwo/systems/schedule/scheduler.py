@@ -114,7 +114,7 @@ class Scheduler:
             a.copy() for a in (horizon.segments, horizon.ramp_up_mw, horizon.ramp_down_mw)
         )
         for unit in units:
-            margin_mw = share * min(np.ptp(ends[:, unit]), self._periods.demand_mw.max())
+            margin_mw = share * min(np.ptp(ends[:, unit]), abs(self._periods.demand_mw).max())
             inward = np.minimum(margin_mw, np.ptp(ends[:, unit], axis=-1, keepdims=True) / 4)
             ends[:, unit] += inward * [1, -1]
             for ramp in (up, down):

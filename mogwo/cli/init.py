@@ -19,13 +19,13 @@ def init(
     """Write a commented problem file to edit."""
     from mogwo.cli.template import problem_file_text
     from mogwo.definitions.specification import specify
-    from mogwo.support.files import write_atomically
+    from mogwo.support.files import resolved, write_atomically
 
     specification = specify(case)
     out = out or Path(f"{specification.name}.toml")
     if out.suffix.lower() != ".toml":
         raise InputError(f"{out}: a problem file's name must end in .toml. Choose another --out.")
-    if out.resolve() in [path.resolve() for path in specification.inputs]:
+    if resolved(out) in map(resolved, specification.inputs):
         raise InputError(f"{out}: exists already, and {case} needs it. Choose another --out.")
     if out.exists() and not overwrite:
         raise InputError(f"{out}: exists already. Choose another --out, or pass --overwrite.")

@@ -25,14 +25,14 @@ def report(
     from mogwo.report.study_page import study_page
     from mogwo.results import load_result
     from mogwo.studies import is_study_folder, load_study
-    from mogwo.support.files import write_atomically
+    from mogwo.support.files import resolved, write_atomically
 
     if out and out.is_dir():
         out /= "report.html" if len(folders) == 1 else "comparison.html"
     if out and out.exists() and not overwrite:
         raise InputError(f"{out}: exists already. Choose another --out, or pass --overwrite.")
     homes = [path.parent if path.is_file() else path for path in folders]
-    is_inside = out and any(home.resolve() in out.resolve().parents for home in homes)
+    is_inside = out and any(resolved(home) in resolved(out).parents for home in homes)
     if out and is_inside and out.exists() and out.suffix.lower() not in (".html", ".htm"):
         raise InputError(f"{out}: is no page, and stands among the results. Choose another --out.")
     first, studies = homes[0], [home for home in homes if is_study_folder(home)]

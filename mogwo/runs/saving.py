@@ -14,7 +14,7 @@ from mogwo.results import Result
 from mogwo.results.solved_case import solved_case_text
 from mogwo.results.storage import FILE_NAME, FRONT_NAME, result_text
 from mogwo.support.errors import InputError, listing
-from mogwo.support.files import as_path, numbered
+from mogwo.support.files import as_path, numbered, resolved
 from mogwo.support.folders import Claim, FolderInUse, claimed
 from mogwo.support.wording import csv_text
 
@@ -77,8 +77,8 @@ def result_folder(
         names = [*USUAL_FILES, *(n for n in FURTHER_FILES if is_timed or n != "schedule.csv")]
         if claim.holds(["study.json"]):
             raise InputError(f"{claim.folder}: holds a study. Choose another --out.")
-        inputs = {path.resolve() for path in problem.specification.inputs}
-        for path in inputs & {claim.folder.resolve() / name for name in names}:
+        inputs = set(map(resolved, problem.specification.inputs))
+        for path in inputs & {resolved(claim.folder) / name for name in names}:
             raise InputError(
                 f"{path}: is a table of this problem, and a result has a file of that name. "
                 "Choose another --out, or rename the table."

@@ -41,6 +41,11 @@ def is_file(path: Path) -> bool:
     return os.path.isfile(path)  # noqa: PTH113
 
 
+def resolved(path: Path) -> Path:
+    """Unlike Path.resolve, this never raises, as on a link that leads to itself."""
+    return Path(os.path.realpath(path))
+
+
 def numbered(path: Path) -> Iterator[Path]:
     """Yield name, name-2, name-3 and so on."""
     yield path

@@ -52,6 +52,9 @@ def with_dc_terminals(case, path):
     ends[:, 1] = [*-lines[:, 3], *lines[:, 3]]
     bus = case["bus"]
     bus[np.isin(bus[:, 0], ends[:, 0]) & (bus[:, 1] == 1), 1] = 2
+    # In MATPOWER the last unit of a bus sets its voltage. PYPOWER's sort may put any last.
+    for end in ends:
+        case["gen"][case["gen"][:, 0] == end[0], 5] = end[5]
     case["gen"] = np.vstack([case["gen"], ends])
 
 

@@ -165,14 +165,10 @@ def _unit(
 ) -> Iterator[tuple[str, Doubt]]:
     """Yield doubts by their kind, so that a table's column is spoken of once."""
     yield from (("co2", doubt) for doubt in _co2_rate("co2_rate", unit.get("co2_rate", 0)))
-    if (unit.get("wind") or unit.get("solar")) and not unit.keys() & {
-        "reserve_price",
-        "surplus_price",
-    }:
-        yield (
-            "prices",
-            Doubt("its uncertainty costs nothing. Give reserve_price and surplus_price."),
-        )
+    is_priced = "reserve_price" in unit or "surplus_price" in unit
+    if (unit.get("wind") or unit.get("solar")) and not is_priced:
+        text = "its uncertainty costs nothing. Give reserve_price and surplus_price."
+        yield "prices", Doubt(text)
     if not 0 < p_max < math.inf:
         return
     if in_case and 0 < in_case < 1e4 and not 0.02 < p_max / in_case < 200:

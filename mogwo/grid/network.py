@@ -104,13 +104,17 @@ class Buses(_Elements):
     fixed_mvar: Floats = _usually(0.0)
 
     @property
+    def fixed_mva(self) -> Complexes:
+        return complex_of(self.fixed_mw, self.fixed_mvar)
+
+    @property
     def gross_load_mva(self) -> Complexes:
-        return complex_of(self.load_mw + self.fixed_mw, self.load_mvar + self.fixed_mvar)
+        return complex_of(self.load_mw, self.load_mvar) + self.fixed_mva
 
     def load_mva_at(self, scale: Floats | float) -> Complexes:
         """Return the net loads under a factor, or a column for each of several."""
         scaled = np.multiply.outer(self.gross_load_mva, scale)
-        return np.asarray((scaled.T - complex_of(self.fixed_mw, self.fixed_mvar)).T)
+        return np.asarray((scaled.T - self.fixed_mva).T)
 
     def with_load_scaled(self, scale: float) -> Self:
         if scale == 1:

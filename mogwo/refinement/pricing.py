@@ -30,7 +30,7 @@ def prices_of(problem: PowerProblem, goals: Floats, found: Sequence[Point]) -> P
     if not found:
         return None
     names, priced = problem.objective_names, priced_place(problem)
-    solved = np.array([point.goals for point in found])
+    solved, ripples = np.array([point.goals for point in found]), _ripple_slopes(problem)
     nodal: list[Floats] = []
     limits: list[tuple[Any, ...]] = []
     rates: list[tuple[Any, ...]] = []
@@ -50,7 +50,7 @@ def prices_of(problem: PowerProblem, goals: Floats, found: Sequence[Point]) -> P
         if weights[priced]:
             if not any(weights[[not isinstance(o, BuiltIn) for o in problem.objectives]]):
                 nodal.append(_nodal(problem, row, solution))
-            limits += [(row, *limit) for limit in _binding(problem, solution, weights[priced])]
+            limits += [(row, *limit) for limit in _binding(solution, weights[priced], ripples)]
     if not (nodal or limits or rates):
         return None
     columns = {
@@ -82,8 +82,10 @@ def _nodal(problem: PowerProblem, row: int, solution: Solution) -> Floats:
     return np.reshape([np.full(bus.shape, row), period, bus, active, reactive], (5, -1))
 
 
-def _binding(problem: PowerProblem, solution: Solution, weight: float) -> list[tuple[Any, ...]]:
-    ripples, rows = _ripple_slopes(problem), []
+def _binding(
+    solution: Solution, weight: float, ripples: dict[str, tuple[float, float]]
+) -> list[tuple[Any, ...]]:
+    rows = []
     for _, (*words, worth, end) in sorted(_touched(solution), key=lambda pair: -pair[0]):
         kind, element, _, side, limit, _ = words
         origin_mw, slope = ripples.get(element, (0.0, 0.0))

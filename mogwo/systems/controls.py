@@ -45,13 +45,8 @@ class Control:
 
 def power_control(fleet: Fleet, unit: int, own_mw: float | None = None) -> Control:
     names = fleet.families[unit], fleet.names[unit], fleet.elements[unit]
-    ends = (
-        max(fleet.p_min_mw[unit], fleet.ramp_min_mw[unit]),
-        min(fleet.p_max_mw[unit], fleet.ramp_max_mw[unit]),
-    )
-    return Control(*names, 0.0, 0.0, own_mw, is_unlimited=np.inf in map(abs, ends)).on(
-        fleet.segments[unit]
-    )
+    control = Control(*names, 0.0, 0.0, own_mw, is_unlimited=bool(fleet.is_unlimited[unit]))
+    return control.on(fleet.segments[unit])
 
 
 def with_held(controls: Sequence[Control], fixed: Mapping[str, float | str]) -> list[Control]:

@@ -58,15 +58,12 @@ def header_row(sheet: Sheet, vocabulary: Vocabulary) -> int | None:
     found = plain or several or [i for i, score in enumerate(scores) if score == 1]
     if not found:
         return None
-    at = next(
-        (
-            i
-            for i in found[:3]
-            if scores[i] > 2 * scores[found[0]]
-            and not any(row.has_numbers for row in sheet.rows[found[0] : i + 1])
-        ),
-        found[0],
-    )
+    at = found[0]
+    for later in found[1:3]:  # a title may hold a few of the names
+        has_values = any(row.has_numbers for row in sheet.rows[at : later + 1])
+        if scores[later] > 2 * scores[at] and not has_values:
+            at = later
+            break
     while at + 1 in found and scores[at + 1] > scores[at] and not sheet.rows[at + 1].has_numbers:
         at += 1
     return at

@@ -75,9 +75,8 @@ def _best_table(
     finds = [find for find in finds if find.score > 1 or _is_regular(find.sheet)] or finds
     if finds[0].sheet.name:  # a sheet of notes may hold some of the names too
         finds = [find for find in finds if any(row.has_numbers for row in find.sheet.rows)] or finds
-        finds = [
-            find for find in finds if 2 * find.score > max(other.score for other in finds)
-        ] or finds
+        highest = max(find.score for find in finds)
+        finds = [find for find in finds if 2 * find.score > highest] or finds
     if len(finds) > 1 and finds[0].sheet.name:
         raise InputError(
             f"{path}: the sheets {listing(repr(find.sheet.name) for find in finds)} each hold such "

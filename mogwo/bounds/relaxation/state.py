@@ -59,7 +59,7 @@ class State:
         s_t = products.squares[t] * y_tt + across.conj() * y_tf
 
         self.q = self._reactive_outputs(program, given.set_q * condition.live_units)
-        gross, fixed = network.buses.gross_load_mva, -network.buses.load_mva_at(0.0)
+        gross, fixed = network.buses.gross_load_mva, network.buses.fixed_mva
         load = given.load_scale[np.zeros(size, dtype=np.int64)] * (gross / network.base_mva)
         shunts = products.squares * shunt_admittances(network).conj()
         given_to_buses = (p + self.q * 1j).summed_at(self._unit_buses, size)

@@ -104,6 +104,7 @@ class Fleet:
         self.zones = [_merged(d.zones or []) for d in data]
         lower = np.maximum(self.p_min_mw, self.ramp_min_mw)
         upper = np.minimum(self.p_max_mw, self.ramp_max_mw)
+        self.is_unlimited = np.isinf(lower) | np.isinf(upper)
         for follower, leader, slope, offset_mw in followers:
             least, most = sorted((end[follower] - offset_mw) / slope for end in (lower, upper))
             if max(lower[leader], least) <= min(upper[leader], most):
